@@ -1,0 +1,39 @@
+import type { Backend, BackendOptions } from "./backend.js";
+
+type Open<Target> = (target: Target, options: BackendOptions) => Backend | Promise<Backend>;
+
+/** How to reach one kind of backend. Its code and its driver are imported only when a target asks for them. */
+export interface Adapter {
+  readonly schemes: readonly string[];
+  readonly openUrl: (url: string, options: BackendOptions) => Promise<Backend>;
+  /** `undefined` if the client is not of this adapter's driver. */
+  readonly openClient: (client: object, options: BackendOptions) => Promise<Backend> | undefined;
+}
+
+interface AdapterSpec<Client extends object> {
+  readonly schemes: readonly string[];
+  /** Tells the driver's client by its shape, since the user's copy of the driver need not be ours. */
+  readonly owns?: (client: object) => client is Client;
+  readonly load: () => Promise<Open<string | NoInfer<Client>>>;
+}
+
+function adapter<Client extends object = never>({ schemes, owns, load }: AdapterSpec<Client>): Adapter {
+  const open = async (target: string | Client, options: BackendOptions): Promise<Backend> =>
+    (await load())(target, options);
+  return {
+    schemes,
+    openUrl: open,
+    openClient: (client, options) => (owns?.(client) ? open(client, options) : undefined),
+  };
+}
+
+export function hasMethods(target: object, ...names: readonly string[]): boolean {
+  return names.every((name) => typeof Reflect.get(target, name) === "function");
+}
+
+export const ADAPTERS: readonly Adapter[] = [
+  adapter({
+    schemes: ["memory"],
+    load: async () => (await import("./memory/backend.js")).openMemory,
+  }),
+];

@@ -1,0 +1,110 @@
+import { spawn } from "node:child_process";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { freePort } from "./ports.js";
+
+export interface TestServer {
+  /** Without credentials. */
+  readonly url: string;
+  readonly port: number;
+  /** The folder that holds its data. */
+  readonly dir: string;
+  /** Ends the server for good and removes its data. Safe to repeat. */
+  stop(): Promise<void>;
+  /** SIGKILL. The data stays, for `restart`. */
+  kill(): Promise<void>;
+  /** Shuts the server down in good order if it is running, then starts it on the same port and data. */
+  restart(): Promise<void>;
+}
+
+export interface ServerSpec {
+  readonly program: string;
+  readonly scheme: string;
+  /** Called before every start, so it may also write files in `dir`. */
+  readonly args: (place: { port: number; dir: string }) => string[];
+  /** What the server prints once it takes connections. */
+  readonly ready: RegExp;
+  /** The signal for an orderly shutdown. */
+  readonly shutdown?: "TERM" | "INT";
+}
+
+/** Debian puts some servers in sbin, which is not on every user's PATH. */
+export function findProgram(name: string): string | undefined {
+  if (name.includes("/")) return existsSync(name) ? name : undefined;
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin"];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
+/**
+ * Runs a server, and sends it the signal named on standard input. If the test process dies instead, however it dies,
+ * the input ends and the server is killed.
+ */
+const SUPERVISOR = `
+  exec 3<&0
+  "$@" & server=$!
+  (read -r signal <&3; kill -s "\${signal:-KILL}" $server) >/dev/null 2>&1 & watcher=$!
+  wait $server
+  kill $watcher 2>/dev/null`;
+
+type End = (signal: string) => Promise<void>;
+
+function launch(program: string, args: string[], ready: RegExp): Promise<End> {
+  const child = spawn("sh", ["-c", SUPERVISOR, "sh", program, ...args]);
+  const exited = new Promise((resolve) => child.once("close", resolve));
+  child.stdin.on("error", () => undefined);
+  const end: End = async (signal) => {
+    child.stdin.end(`${signal}\n`);
+    await exited;
+  };
+  return new Promise((resolve, reject) => {
+    let output = "";
+    const timer = setTimeout(() => void end("KILL"), 45_000);
+    const read = (chunk: Buffer): void => {
+      output = (output + chunk.toString()).slice(-8000);
+      if (!ready.test(output)) return;
+      clearTimeout(timer);
+      resolve(end);
+    };
+    child.stdout.on("data", read);
+    child.stderr.on("data", read);
+    child.once("error", reject);
+    void exited.then(() => {
+      clearTimeout(timer);
+      reject(new Error(`${program} did not start:\n${output}`));
+    });
+  });
+}
+
+/** Starts a server on a free loopback port, with a temporary folder for its data. */
+export async function startServer(spec: ServerSpec): Promise<TestServer> {
+  const program = findProgram(spec.program);
+  if (!program) throw new Error(`${spec.program} is not installed`);
+  const dir = mkdtempSync(join(tmpdir(), `baton-${spec.scheme}-`));
+  const removeData = (): void => {
+    rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
+  };
+  const start = (port: number): Promise<End> => launch(program, spec.args({ port, dir }), spec.ready);
+
+  for (let tries = 1; ; tries++) {
+    const port = await freePort();
+    try {
+      let end = await start(port);
+      return {
+        url: `${spec.scheme}://127.0.0.1:${String(port)}`,
+        port,
+        dir,
+        kill: () => end("KILL"),
+        stop: () => end("KILL").then(removeData),
+        async restart() {
+          await end(spec.shutdown ?? "TERM");
+          end = await start(port);
+        },
+      };
+    } catch (error) {
+      if (tries < 10 && /already in use/i.test(String(error))) continue;
+      removeData();
+      throw error;
+    }
+  }
+}
