@@ -23,7 +23,7 @@ export const LIMITS = {
   workersLost: 5,
   dependencies: 500,
   concurrencyKeyLimit: 1000,
-  maxRunning: 2000,
+  maxRunning: 1000,
   tasksPerAdd: 10_000,
   tasksPerChain: 25_000,
   /** The layout of a chain (its names and ids), or the task or chain that a schedule starts, payloads included. */
