@@ -1,3 +1,4 @@
+import type { NatsConnection } from "nats";
 import type { Backend, BackendOptions } from "./backend.js";
 
 type Open<Target> = (target: Target, options: BackendOptions) => Backend | Promise<Backend>;
@@ -35,5 +36,10 @@ export const ADAPTERS: readonly Adapter[] = [
   adapter({
     schemes: ["memory"],
     load: async () => (await import("./memory/backend.js")).openMemory,
+  }),
+  adapter({
+    schemes: ["nats"],
+    owns: (client): client is NatsConnection => hasMethods(client, "jetstream", "publish", "status"),
+    load: async () => (await import("./nats/backend.js")).natsBackend,
   }),
 ];

@@ -1,0 +1,85 @@
+import { quote } from "../../model/errors.js";
+import { Stream, type StreamInfo } from "./jetstream.js";
+import type { StreamSpec } from "./layout.js";
+import type { Wire } from "./wire.js";
+
+const FORMAT = 1;
+const MIN_MAX_PAYLOAD = 1024 * 1024;
+const OLDEST_SERVER = "2.9.0";
+/** Before it, two racing compare-and-sets could both win on a cluster, or a crash could lose a whole stream. */
+const OLDEST_REPLICATING_SERVER = "2.10.23";
+
+export interface StreamSettings {
+  readonly replicas: number;
+  readonly warn: (message: string) => void;
+}
+
+function isOlder(version: string, than: string): boolean {
+  return version.localeCompare(than, "en", { numeric: true }) < 0;
+}
+
+function checkServer(wire: Wire, replicas: number): void {
+  const { info } = wire.client;
+  if (!info) throw wire.error("unavailable", "is not connected");
+  const refuse = (problem: string): Error => wire.error("failed_precondition", problem);
+  if (isOlder(info.version, OLDEST_SERVER)) throw refuse(`is version ${info.version}: Baton needs ${OLDEST_SERVER}`);
+  if (!info.jetstream && !info.cluster) throw refuse("has JetStream turned off: start nats-server with -js");
+  if (info.max_payload < MIN_MAX_PAYLOAD) {
+    throw refuse(`has a max_payload of ${String(info.max_payload)} bytes: raise it to the default of 1 MiB`);
+  }
+  if (replicas > 1 && isOlder(info.version, OLDEST_REPLICATING_SERVER)) {
+    throw refuse(
+      `is version ${info.version}, which can lose writes with replicas=${String(replicas)}: ` +
+        `upgrade it to ${OLDEST_REPLICATING_SERVER} or later`,
+    );
+  }
+}
+
+function checkFormat(stream: Stream, { config }: StreamInfo): void {
+  const format = /^Baton format (\d+)$/.exec(config.description ?? "")?.[1];
+  if (format === String(FORMAT)) return;
+  throw stream.wire.error(
+    "failed_precondition",
+    format === undefined
+      ? `has a stream ${quote(stream.name)} that Baton did not make: choose another namespace`
+      : `holds ${stream.name} in format ${format}, newer than this Baton's format ${String(FORMAT)}: upgrade Baton`,
+  );
+}
+
+function risks({ config }: StreamInfo, replicas: number): string[] {
+  return [
+    config.storage === "memory" && "is kept in memory, so a restart loses tasks",
+    config.max_age > 0 && "has a max_age, which drops tasks that still wait",
+    config.discard === "old" && "discards old messages at its limits, which loses tasks",
+    config.num_replicas < replicas &&
+      `has ${String(config.num_replicas)} of the ${String(replicas)} replicas asked for`,
+  ].filter((risk) => risk !== false);
+}
+
+/** Makes the stream if it is missing. One that exists is checked and never changed. */
+export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSettings): Promise<Stream> {
+  checkServer(wire, settings.replicas);
+  const stream = new Stream(wire, spec.name);
+  // A stream that is made again counts from 1, so nothing that was learnt of the old one may be used on it.
+  const unsubscribe = wire.subscribe(`$JS.EVENT.ADVISORY.STREAM.DELETED.${spec.name}`, () => {
+    wire.end(wire.error("unavailable", `has lost the stream ${spec.name}, which will be made again`));
+  });
+  try {
+    const info =
+      (await stream.find()) ??
+      (await stream.create({
+        ...spec,
+        description: `Baton format ${String(FORMAT)}`,
+        storage: "file",
+        discard: "new",
+        num_replicas: settings.replicas,
+      }));
+    checkFormat(stream, info);
+    checkServer(wire, info.config.num_replicas);
+    for (const risk of risks(info, settings.replicas)) settings.warn(`the NATS stream ${spec.name} ${risk}`);
+    return stream;
+  } catch (error) {
+    unsubscribe();
+    throw error;
+  }
+}
