@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Claim, ClaimRequest } from "../../api/workers.js";
 import { WorkerServiceService as service } from "../../gen/baton/v1/worker_service.js";
+import { BatonError } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import { type Millis, SECOND } from "../../model/time.js";
 import type { Connection } from "../connection.js";
@@ -36,8 +37,8 @@ async function claimOnce(connection: Connection, request: ClaimRequest & { reado
     const leaseDuration = required(decodeDuration(answer.leaseDuration, "leaseDuration"), "leaseDuration");
     return { attempts: answer.attempts.map(decodeAttempt), leaseDuration };
   } catch (error) {
-    if (call.signal.aborted) return { attempts: [], leaseDuration: 0 };
-    throw error;
+    if (!call.signal.aborted || connection.closing) throw error;
+    throw new BatonError("unavailable", `the server at ${connection.address} did not end a claim when asked to`);
   } finally {
     signal?.removeEventListener("abort", onAbort);
     if (signal?.aborted) call.abort();
