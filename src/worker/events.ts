@@ -15,7 +15,7 @@ export interface SlotUse {
   readonly total: number;
 }
 
-/** What a worker tells logging, metrics and tracing. A listener must not throw. */
+/** What a worker tells logging, metrics and tracing. What a listener throws is ignored. */
 export interface WorkerListener {
   started?(queues: readonly string[]): void;
   /** The worker takes nothing new, and waits for this many attempts. */
@@ -34,6 +34,38 @@ export interface WorkerListener {
   outcomesDropped?(count: number): void;
   /** Calls have begun to fail, or, with no `problem`, succeed again. */
   connectionChanged?(problem: string | undefined): void;
-  /** One of the user's hooks or backoff functions threw. */
+  /** The worker could not start, or a hook or a backoff function threw. */
   fault?(source: string, error: unknown): void;
+}
+
+/** An event that nobody listens to is left out, so that its arguments are never built. */
+export function combineListeners(listeners: readonly WorkerListener[]): WorkerListener {
+  function all<Args extends unknown[]>(
+    pick: (listener: WorkerListener) => ((...args: Args) => void) | undefined,
+  ): ((...args: Args) => void) | undefined {
+    const calls = listeners.flatMap((listener) => pick(listener) ?? []);
+    if (calls.length === 0) return undefined;
+    return (...args) => {
+      for (const call of calls) {
+        try {
+          call(...args);
+        } catch {
+          // A faulty listener must not cost a task its outcome, and there is nobody left to tell.
+        }
+      }
+    };
+  }
+  return {
+    started: all((each) => each.started?.bind(each)),
+    draining: all((each) => each.draining?.bind(each)),
+    stopped: all((each) => each.stopped?.bind(each)),
+    attemptStarted: all((each) => each.attemptStarted?.bind(each)),
+    attemptEnded: all((each) => each.attemptEnded?.bind(each)),
+    slotsChanged: all((each) => each.slotsChanged?.bind(each)),
+    handlerAbandoned: all((each) => each.handlerAbandoned?.bind(each)),
+    handlerReturned: all((each) => each.handlerReturned?.bind(each)),
+    outcomesDropped: all((each) => each.outcomesDropped?.bind(each)),
+    connectionChanged: all((each) => each.connectionChanged?.bind(each)),
+    fault: all((each) => each.fault?.bind(each)),
+  } satisfies Record<keyof WorkerListener, unknown>;
 }

@@ -1,4 +1,5 @@
 import type { Duration } from "../model/duration.js";
+import type { Random } from "../model/random.js";
 import type { Clock } from "../ports/clock.js";
 import type { Logger } from "../ports/logger.js";
 import type { WorkerListener } from "./events.js";
@@ -39,6 +40,7 @@ export interface WorkerOptions {
   /** Default: nothing is logged. */
   readonly logger?: Logger;
   readonly clock?: Clock;
+  readonly random?: Random;
 }
 
 export interface CloseOptions {
