@@ -43,7 +43,7 @@ export function describeConformance(name: string, options: ConformanceOptions = 
       const both = target((proxy ?? running).url, namespace);
       const opened = await openBackends({ broker: both, store: both, namespace });
       const closers = [opened.broker, opened.store].map((port) => port.close.bind(port));
-      opened[side].close = async () => void (await Promise.all(closers.map((close) => close())));
+      opened[side].close = async () => void (await Promise.all(closers.splice(0).map((close) => close())));
       return opened[side];
     };
 
