@@ -1,0 +1,29 @@
+// Payloads and results in JSON: inline where they are JSON, and in base64 where they are not.
+import { isUtf8 } from "node:buffer";
+import { Verbatim } from "./stringify.js";
+
+export function isJsonType(contentType: string): boolean {
+  return /^[^;]*[/+]json\s*(;|$)/i.test(contentType);
+}
+
+/** The bytes as text, if they are UTF-8. */
+export function textOf(bytes: Uint8Array): string | undefined {
+  return isUtf8(bytes) ? Buffer.from(bytes).toString() : undefined;
+}
+
+/** The field `name`, or `nameBase64`, or neither. A content type is only a claim, so the bytes are checked. */
+export function bodyField(name: string, bytes: Uint8Array | undefined, contentType?: string): object {
+  if (bytes === undefined) return {};
+  const text = contentType === undefined || isJsonType(contentType) ? textOf(bytes) : undefined;
+  if (text !== undefined && isJson(text)) return { [name]: new Verbatim(text) };
+  return { [`${name}Base64`]: Buffer.from(bytes).toString("base64") };
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,99 @@
+// Specs and views in their JSON form, for `stringify`. Times are ISO 8601 in UTC, and durations are milliseconds.
+import type { Page } from "../api/calls.js";
+import type { QueueEvent, QueueView, WorkerView } from "../api/queues.js";
+import type { Preview, ScheduleView } from "../api/schedules.js";
+import type { ChainView, TaskView } from "../api/tasks.js";
+import type { ChainSpec, ScheduleSpec, TaskSpec } from "../model/spec.js";
+import type { Progress, TaskError } from "../model/state.js";
+import type { Instant } from "../model/time.js";
+import { bodyField } from "./body.js";
+
+export function taskSpecJson({ payload, ...spec }: TaskSpec): object {
+  return {
+    ...spec,
+    ...bodyField("payload", payload, spec.contentType),
+    runAt: time(spec.runAt),
+    deadline: time(spec.deadline),
+    onFailure: spec.onFailure && taskSpecJson(spec.onFailure),
+  };
+}
+
+export function chainSpecJson(spec: ChainSpec): object {
+  return {
+    ...spec,
+    steps: spec.steps.map((step) => ({ ...step, tasks: step.tasks.map(taskSpecJson) })),
+    onFailure: spec.onFailure && taskSpecJson(spec.onFailure),
+  };
+}
+
+export function scheduleSpecJson({ target, ...spec }: ScheduleSpec): object {
+  return {
+    ...spec,
+    ...("task" in target ? { task: taskSpecJson(target.task) } : { chain: chainSpecJson(target.chain) }),
+  };
+}
+
+export function taskJson({ result, ...task }: TaskView): object {
+  return {
+    ...task,
+    spec: taskSpecJson(task.spec),
+    ...bodyField("result", result, task.resultContentType),
+    errors: task.errors.map(errorJson),
+    progress: task.progress && progressJson(task.progress),
+    createdAt: time(task.createdAt),
+    runAt: time(task.runAt),
+    startedAt: time(task.startedAt),
+    finishedAt: time(task.finishedAt),
+  };
+}
+
+export function chainJson({ result, ...chain }: ChainView): object {
+  return {
+    ...chain,
+    ...bodyField("result", result, chain.resultContentType),
+    error: chain.error && errorJson(chain.error),
+    createdAt: time(chain.createdAt),
+    finishedAt: time(chain.finishedAt),
+  };
+}
+
+export function scheduleJson(schedule: ScheduleView): object {
+  return {
+    ...schedule,
+    spec: scheduleSpecJson(schedule.spec),
+    nextRunAt: time(schedule.nextRunAt),
+    runs: schedule.runs.map((run) => ({ ...run, tickAt: time(run.tickAt) })),
+  };
+}
+
+export function previewJson(preview: Preview): object {
+  return { ...preview, times: preview.times.map(time) };
+}
+
+export function queueJson(queue: QueueView): object {
+  return { ...queue, restingUntil: time(queue.restingUntil) };
+}
+
+export function workerJson(worker: WorkerView): object {
+  return { ...worker, seenAt: time(worker.seenAt) };
+}
+
+export function queueEventJson(event: QueueEvent): object {
+  return { ...event, occurredAt: time(event.occurredAt) };
+}
+
+export function pageJson<Item>(page: Page<Item>, itemJson: (item: Item) => object): object {
+  return { items: page.items.map(itemJson), nextPageToken: page.nextPageToken };
+}
+
+function errorJson(error: TaskError): object {
+  return { ...error, occurredAt: time(error.occurredAt) };
+}
+
+function progressJson({ data, ...progress }: Progress): object {
+  return { ...progress, ...bodyField("data", data) };
+}
+
+function time(instant: Instant | undefined): string | undefined {
+  return instant === undefined ? undefined : new Date(instant).toISOString();
+}
