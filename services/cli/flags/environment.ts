@@ -1,0 +1,55 @@
+// Every flag is also a variable: --max-retries is BATON_MAX_RETRIES. The command line wins.
+import type { Command, Option } from "commander";
+import { invalid, quote } from "../../../src/model/errors.js";
+
+/** A flag on the command line sets aside the variables that it cannot be used with. */
+const DISPLACES: Readonly<Record<string, readonly string[]>> = {
+  server: ["backend", "broker", "store", "namespace", "lease"],
+  backend: ["server", "broker", "store"],
+  broker: ["server", "backend"],
+  store: ["server", "backend"],
+  delay: ["runAt"],
+  runAt: ["delay"],
+};
+
+export function readFlagsFromEnvironment(program: Command): void {
+  // Compose files and shell scripts set a variable to nothing when they mean to leave it out.
+  for (const [name, value] of Object.entries(process.env)) {
+    if (name.startsWith("BATON_") && value === "") Reflect.deleteProperty(process.env, name);
+  }
+  program.commands.forEach(nameVariables);
+  program.hook("preAction", (_program, command) => {
+    readSwitches(command);
+    preferCommandLine(command);
+  });
+}
+
+function variableOf(option: Option): string {
+  return `BATON_${option.name().toUpperCase().replaceAll("-", "_")}`;
+}
+
+function nameVariables(command: Command): void {
+  for (const option of command.options) option.env(variableOf(option));
+  command.commands.forEach(nameVariables);
+}
+
+/** Commander turns a switch on whatever its variable holds, even "false". */
+function readSwitches(command: Command): void {
+  for (const option of command.options) {
+    if (!option.isBoolean() || command.getOptionValueSource(option.attributeName()) !== "env") continue;
+    const value = process.env[variableOf(option)] ?? "";
+    if (/^(false|0|no|off)$/i.test(value)) command.setOptionValue(option.attributeName(), undefined);
+    else if (!/^(true|1|yes|on)$/i.test(value)) {
+      throw invalid(variableOf(option), `is ${quote(value)}, but must be true or false`);
+    }
+  }
+}
+
+function preferCommandLine(command: Command): void {
+  for (const [given, displaced] of Object.entries(DISPLACES)) {
+    if (command.getOptionValueSource(given) !== "cli") continue;
+    for (const name of displaced) {
+      if (command.getOptionValueSource(name) === "env") command.setOptionValue(name, undefined);
+    }
+  }
+}

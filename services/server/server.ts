@@ -1,0 +1,28 @@
+import { openApi } from "../../src/client/open.js";
+import { serveGrpc } from "../../src/grpc/server.js";
+import { untilStopped, withParts } from "../lifetime.js";
+import { type ServiceOptions, startWorker, type Work } from "../worker/worker.js";
+
+export interface ServerOptions extends ServiceOptions {
+  /** `HOST:PORT`. Port 0 takes a free one. */
+  readonly grpc: string;
+  /** Runs a worker in the same process. */
+  readonly work?: Work;
+}
+
+/**
+ * Serves until `signal` fires. Listeners start before the worker, so a taken port is found before any task has begun,
+ * and they stop after it, so callers still hear how the last tasks ended.
+ */
+export function runServer(options: ServerOptions): Promise<void> {
+  const { connection, logger, announce, work } = options;
+  return withParts(async (keep) => {
+    const api = keep(await openApi({ ...connection, logger }));
+
+    const grpc = keep(await serveGrpc(api, { address: options.grpc, logger }));
+    announce(`Serving gRPC on ${grpc.address}`);
+
+    if (work) keep(await startWorker(api, work, options));
+    await untilStopped(options.signal);
+  });
+}

@@ -1,0 +1,49 @@
+import type { Api } from "../../src/api/api.js";
+import { Baton } from "../../src/client/baton.js";
+import { openApi, type OpenOptions } from "../../src/client/open.js";
+import { messageOf } from "../../src/model/errors.js";
+import type { Logger } from "../../src/ports/logger.js";
+import type { WorkerOptions } from "../../src/worker/options.js";
+import { type Part, untilStopped, withParts } from "../lifetime.js";
+import { loadHandlersFile } from "./handlers-file.js";
+
+export interface Work {
+  readonly file: string;
+  /** These win over the file's own. */
+  readonly options: WorkerOptions;
+}
+
+/** What every service is given. */
+export interface ServiceOptions {
+  readonly connection: OpenOptions;
+  readonly logger: Logger;
+  /** Tells whoever started the process that a part is ready. */
+  readonly announce: (line: string) => void;
+  /** Ends the service gracefully. */
+  readonly signal: AbortSignal;
+}
+
+/** Runs a handlers file until `signal` fires, then drains. */
+export function runWorker(options: ServiceOptions & { readonly work: Work }): Promise<void> {
+  return withParts(async (keep) => {
+    const api = keep(await openApi({ ...options.connection, logger: options.logger }));
+    keep(await startWorker(api, options.work, options));
+    await untilStopped(options.signal);
+  });
+}
+
+export async function startWorker(api: Api, work: Work, { logger, announce, signal }: ServiceOptions): Promise<Part> {
+  const { default: handlers, options, codec } = await loadHandlersFile(work.file);
+  // A promise that one handler forgot to await must not take down the tasks beside it.
+  process.on("unhandledRejection", (reason) => logger.error({ error: messageOf(reason) }, "unhandled rejection"));
+
+  const worker = new Baton(api, { logger, codec }).work(handlers, { ...options, ...work.options });
+  await Promise.race([worker.ready, untilStopped(signal)]);
+  if (!signal.aborted) announce(`Worker ${worker.id} is taking tasks from ${worker.queues.join(", ")}`);
+  return {
+    close() {
+      logger.info({ running: worker.running }, "draining");
+      return worker.close();
+    },
+  };
+}
