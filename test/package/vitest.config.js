@@ -1,0 +1,3 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({ test: { include: ["test/package/*.check.ts"], testTimeout: 15 * 60_000 } });
