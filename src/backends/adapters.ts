@@ -1,3 +1,4 @@
+import type { Cluster, Redis } from "ioredis";
 import type { NatsConnection } from "nats";
 import type { Backend, BackendOptions } from "./backend.js";
 
@@ -36,6 +37,11 @@ export const ADAPTERS: readonly Adapter[] = [
   adapter({
     schemes: ["memory"],
     load: async () => (await import("./memory/backend.js")).openMemory,
+  }),
+  adapter({
+    schemes: ["redis", "rediss", "redis+sentinel", "rediss+sentinel", "redis+cluster", "rediss+cluster"],
+    owns: (client): client is Redis | Cluster => hasMethods(client, "duplicate", "callBuffer", "defineCommand"),
+    load: async () => (await import("./redis/backend.js")).redisBackend,
   }),
   adapter({
     schemes: ["nats"],
