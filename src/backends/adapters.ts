@@ -1,3 +1,4 @@
+import type { Database } from "better-sqlite3";
 import type { Cluster, Redis } from "ioredis";
 import type { NatsConnection } from "nats";
 import type { Backend, BackendOptions } from "./backend.js";
@@ -37,6 +38,11 @@ export const ADAPTERS: readonly Adapter[] = [
   adapter({
     schemes: ["memory"],
     load: async () => (await import("./memory/backend.js")).openMemory,
+  }),
+  adapter({
+    schemes: ["sqlite"],
+    owns: (client): client is Database => hasMethods(client, "prepare", "pragma", "transaction"),
+    load: async () => (await import("./sqlite/backend.js")).sqliteBackend,
   }),
   adapter({
     schemes: ["redis", "rediss", "redis+sentinel", "rediss+sentinel", "redis+cluster", "rediss+cluster"],

@@ -57,6 +57,10 @@ export class WaitingRoom {
         if (waiter.calls.size === 0 && !ended()) await this.#doze(waiter, Math.min(left, this.#poll), signal);
       } while (!ended());
       return [];
+    } catch (error) {
+      // Closing breaks off a take that is under way.
+      if (this.#closed) return [];
+      throw error;
     } finally {
       for (const { name } of queues) this.#leave(name, waiter);
       for (const queue of [...answering, ...waiter.calls]) this.wake(queue);

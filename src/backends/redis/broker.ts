@@ -24,7 +24,6 @@ export interface RedisBrokerOptions {
 export function redisBroker(share: Share<RedisConnection>, { besideStore }: RedisBrokerOptions): Broker {
   const room = new WaitingRoom({ clock: systemClock, poll: POLL });
   let subscribed = false;
-  let closed = false;
   return {
     publish: async (messages) => pushMessages(share.use(), messages, { evenIfFull: besideStore() }),
     async receive(request) {
@@ -33,19 +32,13 @@ export function redisBroker(share: Share<RedisConnection>, { besideStore }: Redi
         subscribed = true;
         redis.subscribe(redis.layout.readyChannel, { hear: room.wake.bind(room), started: room.wakeAll.bind(room) });
       }
-      try {
-        return await room.receive(request, () => take(redis, request));
-      } catch (error) {
-        if (closed) return [];
-        throw error;
-      }
+      return room.receive(request, () => take(redis, request));
     },
     acknowledge: () => Promise.resolve(),
     release: async (deliveries) => pushMessages(share.use(), deliveries, { evenIfFull: true, ahead: true }),
     depth: async (lanes) => depth(share.use(), lanes),
     ping: async () => void (await share.use().ping()),
     close() {
-      closed = true;
       room.close();
       return share.close();
     },
