@@ -1,18 +1,12 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import {
-  type ChannelCredentials,
-  Client,
-  type ClientReadableStream,
-  connectivityState,
-  Metadata,
-  type StatusObject,
-} from "@grpc/grpc-js";
+import { type ChannelCredentials, Metadata, type StatusObject } from "@grpc/grpc-js";
 import { BatonError, messageOf } from "../model/errors.js";
 import { MIB } from "../model/limits.js";
 import type { TraceContext } from "../model/spec.js";
-import { type Millis, SECOND } from "../model/time.js";
+import { type Instant, type Millis, SECOND } from "../model/time.js";
+import { Channel } from "./channel.js";
 import { MAX_REQUEST_BYTES } from "./messages/size.js";
 import { writeApiKey, writeTraceContext } from "./metadata.js";
+import { OpenCalls } from "./open-calls.js";
 import { fromStatus, isTransportFault } from "./status.js";
 
 /** One entry of a generated service definition. */
@@ -34,46 +28,38 @@ export interface CallOptions {
   readonly repeatable?: boolean;
   /** Added to the timeout, for a call that waits or has much to do. */
   readonly extraTime?: Millis;
-  /** Cancels the call, which then rejects with `cancelled`. */
+  /** Every call that waits has one. It cancels the call, which then rejects with `cancelled`. */
   readonly signal?: AbortSignal;
   readonly traceContext?: TraceContext;
 }
 
-/** However long a server has been away, it is tried this often. */
-const RECONNECT_INTERVAL = SECOND;
+export interface Received<Response> {
+  readonly message: Response;
+  /** Whether a later message has arrived already. */
+  readonly more: boolean;
+}
+
+type Result<Response> = { readonly response: Response } | { readonly failure: StatusObject };
+
 /** How long a call waits for a connection. It spans more than one try. */
 const CONNECT_PATIENCE = 2.5 * SECOND;
 const MAX_SENDS = 3;
 const CLOSE_GRACE = SECOND;
 
-/** A channel to a server, on which every call has a deadline and fails with a `BatonError`. */
+/** Makes calls to a server. Each has a deadline, and fails with a `BatonError`. */
 export class Connection {
   readonly address: string;
   readonly timeout: Millis;
-  readonly #client: Client;
+  readonly #channel: Channel;
   readonly #metadata = new Metadata();
-  /** How to cancel each call under way, and whether closing should let it finish. */
-  readonly #calls = new Map<() => void, Promise<unknown> | undefined>();
+  readonly #calls = new OpenCalls();
   #closing: Promise<void> | undefined;
-  #closed = false;
 
   constructor({ address, credentials, apiKey, timeout }: ConnectionOptions) {
     if (apiKey !== undefined) writeApiKey(this.#metadata, apiKey);
     this.address = address;
     this.timeout = timeout;
-    this.#client = new Client(`dns:${address}`, credentials, {
-      "grpc.max_receive_message_length": MAX_REQUEST_BYTES,
-      "grpc.initial_reconnect_backoff_ms": 100,
-      "grpc.max_reconnect_backoff_ms": RECONNECT_INTERVAL,
-      "grpc.dns_min_time_between_resolutions_ms": RECONNECT_INTERVAL,
-      "grpc.keepalive_time_ms": timeout,
-      "grpc.keepalive_timeout_ms": timeout,
-      // A connection of its own, which closing really closes.
-      "grpc.use_local_subchannel_pool": 1,
-      // grpc-js would keep a copy of each request, to retry in cases that `repeatable` already covers.
-      "grpc.enable_retries": 0,
-      "grpc.enable_channelz": 0,
-    });
+    this.#channel = new Channel({ address, credentials, keepalive: timeout });
   }
 
   get closing(): boolean {
@@ -88,7 +74,8 @@ export class Connection {
   ): Promise<Response> {
     const deadline = Date.now() + this.timeout + (options.extraTime ?? 0);
     for (let sends = 1; ; sends++) {
-      const connected = this.#isConnected() || (await this.#connect(options.signal));
+      this.#checkWanted(options.signal);
+      const connected = this.#channel.connected || (await this.#connect(options.signal));
       this.#checkWanted(options.signal);
       const bytes = serialize(method, typeof request === "function" ? request() : request);
       const result = await this.#send(method, bytes, { ...options, deadline });
@@ -103,27 +90,28 @@ export class Connection {
   async *stream<Request, Response>(
     method: Method<Request, Response>,
     request: Request,
-    signal: AbortSignal | undefined,
-  ): AsyncGenerator<{ readonly message: Response; readonly more: boolean }> {
+    signal: AbortSignal,
+  ): AsyncGenerator<Received<Response>> {
+    const unwanted = (): boolean => signal.aborted || this.closing;
     this.#checkWanted(undefined);
-    if (!this.#isConnected()) await this.#connect(signal);
-    if (signal?.aborted || this.closing) return;
-    const { path, requestSerialize, responseDeserialize } = method;
-    const metadata = this.#metadata.clone();
-    const stream = this.#client.makeServerStreamRequest(path, requestSerialize, responseDeserialize, request, metadata);
+    if (!unwanted() && !this.#channel.connected) await this.#connect(signal);
+    if (unwanted()) return;
+    const { path, requestSerialize: encode, responseDeserialize: decode } = method;
+    const stream = this.#channel.client.makeServerStreamRequest(path, encode, decode, request, this.#metadata.clone());
     // Cancelling reports an error, even after the reader has left.
     stream.on("error", () => undefined);
-    const cancel = (): void => stream.cancel();
+    const cancel = (): void => this.#channel.cancel(stream);
     const timer = setTimeout(cancel, this.timeout);
-    const forget = this.#track(cancel, signal, undefined);
+    const forget = this.#calls.add({ cancel, signal });
     try {
-      for await (const message of messagesOf(stream)) {
+      const messages: AsyncIterable<Response> = stream;
+      for await (const message of messages) {
         clearTimeout(timer);
-        if (signal?.aborted) return;
+        if (unwanted()) return;
         yield { message, more: stream.readableLength > 0 };
       }
     } catch (error) {
-      if (!signal?.aborted && !this.closing) throw isStatus(error) ? fromStatus(error, this.address) : error;
+      if (!unwanted()) throw isStatus(error) ? fromStatus(error, this.address) : error;
     } finally {
       clearTimeout(timer);
       forget();
@@ -133,79 +121,52 @@ export class Connection {
 
   /** Cancels waits and streams at once, and other calls after a moment. */
   close(): Promise<void> {
-    return (this.#closing ??= this.#close());
-  }
-
-  async #close(): Promise<void> {
-    // Adds of this turn are still to be sent.
-    await nextTurn();
-    for (const [cancel, finished] of this.#calls) if (finished === undefined) cancel();
-    const grace = new AbortController();
-    const graceOver = sleep(CLOSE_GRACE, undefined, { signal: grace.signal }).then(
-      () => grace.abort(),
-      () => undefined,
-    );
-    while (!grace.signal.aborted && [...this.#calls.values()].some(Boolean)) {
-      await Promise.race([Promise.all([...this.#calls.values()].filter((call) => call !== undefined)), graceOver]);
-      await nextTurn();
-    }
-    grace.abort();
-    this.#closed = true;
-    for (const cancel of this.#calls.keys()) cancel();
-    this.#client.close();
+    return (this.#closing ??= this.#calls.drain(CLOSE_GRACE).then(() => {
+      this.#channel.close();
+      this.#calls.cancelAll();
+    }));
   }
 
   #checkWanted(signal: AbortSignal | undefined): void {
-    if (this.#closed || (signal && this.closing)) throw new BatonError("cancelled", "the connection has been closed");
+    if (signal ? this.closing : this.#channel.closed) throw new BatonError("cancelled", "the client has been closed");
     if (signal?.aborted) throw new BatonError("cancelled", "the call was cancelled");
   }
 
-  #isConnected(): boolean {
-    return !this.#closed && this.#client.getChannel().getConnectivityState(true) === connectivityState.READY;
-  }
-
-  /** A call that is sent without a connection fails at once, and says why there is none. */
-  async #connect(signal: AbortSignal | undefined): Promise<boolean> {
-    if (this.#closed || signal?.aborted) return false;
-    const { promise, resolve } = deferred<boolean>();
-    const forget = this.#track(() => resolve(false), signal, signal ? undefined : promise);
+  /** If this gives up, the call is sent all the same: it then fails at once, and says why there is no connection. */
+  #connect(signal: AbortSignal | undefined): Promise<boolean> {
     const patience = Math.min(CONNECT_PATIENCE, this.timeout / 2);
-    this.#client.waitForReady(Date.now() + patience, (error) => resolve(error === undefined));
-    return promise.finally(forget);
+    return new Promise((resolve) => {
+      const forget = this.#calls.add({ cancel: () => resolve(false), signal });
+      this.#channel.client.waitForReady(Date.now() + patience, (error) => {
+        forget();
+        resolve(error === undefined);
+      });
+    });
   }
 
   #send<Response>(
-    method: Method<never, Response>,
+    { path, responseDeserialize }: Method<never, Response>,
     bytes: Buffer,
-    { deadline, signal, traceContext }: CallOptions & { readonly deadline: number },
-  ): Promise<{ response: Response } | { failure: StatusObject }> {
+    { deadline, signal, traceContext }: CallOptions & { readonly deadline: Instant },
+  ): Promise<Result<Response>> {
     const metadata = this.#metadata.clone();
     if (traceContext) writeTraceContext(metadata, traceContext);
-    const { promise, resolve } = deferred<{ response: Response } | { failure: StatusObject }>();
-    const { path, responseDeserialize } = method;
-    const call = this.#client.makeUnaryRequest(
-      path,
-      (same: Buffer) => same,
-      responseDeserialize,
-      bytes,
-      metadata,
-      { deadline },
-      (failure, response) => {
-        if (failure) resolve({ failure });
-        else if (response !== undefined) resolve({ response });
-      },
-    );
-    return promise.finally(this.#track(() => call.cancel(), signal, signal ? undefined : promise));
-  }
-
-  /** Has `cancel` called when `signal` fires or the connection closes, until the function it gives is called. */
-  #track(cancel: () => void, signal: AbortSignal | undefined, finished: Promise<unknown> | undefined): () => void {
-    this.#calls.set(cancel, finished);
-    signal?.addEventListener("abort", cancel);
-    return () => {
-      this.#calls.delete(cancel);
-      signal?.removeEventListener("abort", cancel);
-    };
+    return new Promise((resolve) => {
+      const call = this.#channel.client.makeUnaryRequest(
+        path,
+        (encoded: Buffer) => encoded,
+        responseDeserialize,
+        bytes,
+        metadata,
+        { deadline },
+        (failure, response) => {
+          forget();
+          if (failure) resolve({ failure });
+          else if (response !== undefined) resolve({ response });
+        },
+      );
+      const forget = this.#calls.add({ cancel: () => this.#channel.cancel(call), signal });
+    });
   }
 }
 
@@ -224,15 +185,6 @@ function serialize<Request>(method: Method<Request, unknown>, request: Request):
   );
 }
 
-function messagesOf<Message>(stream: ClientReadableStream<Message>): AsyncIterable<Message> {
-  return stream;
-}
-
 function isStatus(error: unknown): error is StatusObject {
   return error instanceof Error && "metadata" in error && error.metadata instanceof Metadata;
-}
-
-function deferred<Value>(): { promise: Promise<Value>; resolve: (value: Value) => void } {
-  let settle: ((value: Value) => void) | undefined;
-  return { promise: new Promise((resolve) => (settle = resolve)), resolve: (value) => settle?.(value) };
 }

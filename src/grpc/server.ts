@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { logVerbosity, Server, type ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
 import { service as HealthService } from "grpc-health-check";
 import type { Api } from "../api/api.js";
@@ -70,19 +71,19 @@ export async function serveGrpc(api: Api, options: GrpcServerOptions): Promise<G
   return { address: `${host}:${bound}`, close: () => (closed ??= shutDown(server, [guarded, open])) };
 }
 
-function bind(server: Server, address: string, credentials: ServerCredentials): Promise<number> {
+async function bind(server: Server, address: string, credentials: ServerCredentials): Promise<number> {
   // grpc-js would print a failure to bind as well as report it.
   if (!process.env["GRPC_VERBOSITY"] && !process.env["GRPC_NODE_VERBOSITY"]) setLogVerbosity(logVerbosity.NONE);
-  return new Promise((resolve, reject) => {
-    server.bindAsync(address, credentials, (error, port) => {
-      if (!error) return resolve(port);
-      server.forceShutdown();
-      const reason = error.message.includes("EADDRINUSE")
-        ? "the port is in use. Stop what holds it, or choose another"
-        : (/listen (E[^\]]+)/.exec(error.message)?.[1] ?? messageOf(error));
-      reject(new BatonError("failed_precondition", `cannot serve gRPC on ${address}: ${reason}`, { cause: error }));
-    });
-  });
+  try {
+    return await promisify(server.bindAsync.bind(server))(address, credentials);
+  } catch (cause) {
+    server.forceShutdown();
+    const message = messageOf(cause);
+    const reason = message.includes("EADDRINUSE")
+      ? "the port is in use. Stop what holds it, or choose another"
+      : (/listen (E[^\]]+)/.exec(message)?.[1] ?? message);
+    throw new BatonError("failed_precondition", `cannot serve gRPC on ${address}: ${reason}`, { cause });
+  }
 }
 
 async function shutDown(server: Server, dispatchers: readonly Dispatcher[]): Promise<void> {

@@ -1,23 +1,25 @@
 import { CatchUp } from "../../gen/baton/v1/schedule_service.js";
 import { BackoffStrategy, ErrorKind, Priority, TaskState } from "../../gen/baton/v1/task.js";
 import { RevocationReason } from "../../gen/baton/v1/worker_service.js";
-import { invalid, quote } from "../../model/errors.js";
+import { invalid } from "../../model/errors.js";
 import { required } from "./scalars.js";
 
 /** The words for a protobuf enum. Its zero, "unspecified", has no word and stands for `undefined`. */
 class Words<Word extends string, Value extends number> {
+  readonly #unspecified: Value;
   readonly #values: Readonly<Record<Word, Value>>;
   readonly #words = new Map<number, Word>();
 
-  constructor(values: Readonly<Record<Word, Value>>) {
+  constructor(unspecified: Value, values: Readonly<Record<Word, Value>>) {
+    this.#unspecified = unspecified;
     this.#values = values;
     for (const word in values) this.#words.set(values[word], word);
   }
 
-  encode(word: Word | undefined, field: string): Value | 0 {
-    if (word === undefined) return 0;
+  encode(word: Word | undefined, field: string): Value {
+    if (word === undefined) return this.#unspecified;
     if (Object.hasOwn(this.#values, word)) return this.#values[word];
-    throw invalid(field, `is ${quote(String(word))}, but must be one of ${[...this.#words.values()].join(", ")}`);
+    throw invalid(field, `is ${JSON.stringify(word)}, but must be one of ${[...this.#words.values()].join(", ")}`);
   }
 
   decode(value: number, field: string): Word | undefined {
@@ -34,10 +36,10 @@ class Words<Word extends string, Value extends number> {
 
 const final = { succeeded: TaskState.SUCCEEDED, failed: TaskState.FAILED, cancelled: TaskState.CANCELLED };
 
-export const finalStates = new Words(final);
-export const chainStates = new Words({ running: TaskState.RUNNING, ...final });
-export const eventStates = new Words({ retrying: TaskState.RETRYING, ...final });
-export const taskStates = new Words({
+export const finalStates = new Words(TaskState.UNSPECIFIED, final);
+export const chainStates = new Words(TaskState.UNSPECIFIED, { running: TaskState.RUNNING, ...final });
+export const eventStates = new Words(TaskState.UNSPECIFIED, { retrying: TaskState.RETRYING, ...final });
+export const taskStates = new Words(TaskState.UNSPECIFIED, {
   scheduled: TaskState.SCHEDULED,
   waiting: TaskState.WAITING,
   queued: TaskState.QUEUED,
@@ -46,7 +48,7 @@ export const taskStates = new Words({
   ...final,
 });
 
-export const priorities = new Words({
+export const priorities = new Words(Priority.UNSPECIFIED, {
   critical: Priority.CRITICAL,
   high: Priority.HIGH,
   normal: Priority.NORMAL,
@@ -54,13 +56,13 @@ export const priorities = new Words({
   bulk: Priority.BULK,
 });
 
-export const backoffStrategies = new Words({
+export const backoffStrategies = new Words(BackoffStrategy.UNSPECIFIED, {
   exponential: BackoffStrategy.EXPONENTIAL,
   linear: BackoffStrategy.LINEAR,
   fixed: BackoffStrategy.FIXED,
 });
 
-export const errorKinds = new Words({
+export const errorKinds = new Words(ErrorKind.UNSPECIFIED, {
   handler: ErrorKind.HANDLER,
   timeout: ErrorKind.TIMEOUT,
   worker_lost: ErrorKind.WORKER_LOST,
@@ -70,9 +72,13 @@ export const errorKinds = new Words({
   cancelled: ErrorKind.CANCELLED,
 });
 
-export const catchUps = new Words({ latest: CatchUp.LATEST, none: CatchUp.NONE, all: CatchUp.ALL });
+export const catchUps = new Words(CatchUp.UNSPECIFIED, {
+  latest: CatchUp.LATEST,
+  none: CatchUp.NONE,
+  all: CatchUp.ALL,
+});
 
-export const revocationReasons = new Words({
+export const revocationReasons = new Words(RevocationReason.UNSPECIFIED, {
   cancelled: RevocationReason.CANCELLED,
   timeout: RevocationReason.TIMEOUT,
   lease_lost: RevocationReason.LEASE_LOST,

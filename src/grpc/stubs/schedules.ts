@@ -26,7 +26,9 @@ export function scheduleStub(connection: Connection): ScheduleApi {
       const schedules = page.schedules.map((schedule) => decodeSchedule({ schedule }));
       return decodePage(schedules, page.nextPageToken);
     },
-    deleteSchedule: async (name) => void (await connection.call(service.deleteSchedule, byName(name))),
+    async deleteSchedule(name) {
+      await connection.call(service.deleteSchedule, byName(name));
+    },
     pauseSchedule: async (name) =>
       decodeSchedule(await connection.call(service.pauseSchedule, byName(name), { repeatable })),
     resumeSchedule: async (name) =>

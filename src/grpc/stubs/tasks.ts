@@ -31,7 +31,9 @@ export function taskStub(connection: Connection): TaskApi {
     },
     cancelTask: async (id) => decodeTask(await connection.call(service.cancelTask, byId(id), { repeatable })),
     retryTask: async (id) => decodeTask(await connection.call(service.retryTask, byId(id))),
-    deleteTask: async (id) => void (await connection.call(service.deleteTask, byId(id))),
+    async deleteTask(id) {
+      await connection.call(service.deleteTask, byId(id));
+    },
 
     addChain: (chain, options) => adder.addChain(chain, options),
     getChain: async (id, options) =>

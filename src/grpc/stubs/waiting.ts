@@ -3,7 +3,7 @@ import type { WaitOptions } from "../../api/calls.js";
 import type { Duration } from "../../gen/google/protobuf/duration.js";
 import { hasCode } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
-import type { Connection, Method } from "../connection.js";
+import type { Connection, Method, Received } from "../connection.js";
 import { encodeDuration } from "../messages/scalars.js";
 
 /** Gives a wait a signal, by which the connection knows not to let it finish when closing. */
@@ -37,11 +37,11 @@ export async function* follow<Request, Response>(
   connection: Connection,
   method: Method<Request, Response>,
   { request, signal }: { readonly request: Request; readonly signal: AbortSignal | undefined },
-): AsyncGenerator<{ readonly message: Response; readonly more: boolean }> {
+): AsyncGenerator<Received<Response>> {
   for (;;) {
     let opened = false;
     try {
-      for await (const received of connection.stream(method, request, signal)) {
+      for await (const received of connection.stream(method, request, signal ?? neverAborted())) {
         opened = true;
         yield received;
       }

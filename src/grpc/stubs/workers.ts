@@ -33,7 +33,9 @@ export function workerStub(connection: Connection): WorkerApi {
       }
       return revocations;
     },
-    retireWorker: async (workerId) => void (await connection.call(service.retireWorker, { workerId }, { repeatable })),
+    async retireWorker(workerId) {
+      await connection.call(service.retireWorker, { workerId }, { repeatable });
+    },
   };
 }
 

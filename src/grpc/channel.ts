@@ -1,0 +1,75 @@
+import { type ChannelCredentials, Client, connectivityState } from "@grpc/grpc-js";
+import { type Millis, SECOND } from "../model/time.js";
+import { MAX_REQUEST_BYTES } from "./messages/size.js";
+
+export interface ChannelOptions {
+  readonly address: string;
+  readonly credentials: ChannelCredentials;
+  /** A connection is pinged this often while it has calls, and dropped if the answer takes as long again. */
+  readonly keepalive: Millis;
+}
+
+/** However long a server has been away, it is tried this often. */
+const RECONNECT_INTERVAL = SECOND;
+
+/** Node's HTTP/2 server takes 1,000 cancelled calls in quick succession for an attack, and ends the connection. */
+const CANCELS_PER_CONNECTION = 500;
+
+/** The way to a server, and the settings that keep it usable. */
+export class Channel {
+  readonly #options: ChannelOptions;
+  #client: Client;
+  #cancels = 0;
+  #closed = false;
+
+  constructor(options: ChannelOptions) {
+    this.#options = options;
+    this.#client = open(options);
+  }
+
+  /** For the next call. */
+  get client(): Client {
+    return this.#client;
+  }
+
+  /** Starts connecting if it is not. */
+  get connected(): boolean {
+    return !this.#closed && this.#client.getChannel().getConnectivityState(true) === connectivityState.READY;
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /** Moves to a new connection before too many have been cancelled on this one, whose other calls run to their end. */
+  cancel(call: { cancel(): void }): void {
+    call.cancel();
+    if (++this.#cancels < CANCELS_PER_CONNECTION || this.#closed) return;
+    const worn = this.#client;
+    this.#client = open(this.#options);
+    this.#cancels = 0;
+    // Closing would fail the calls of this turn, which have yet to reach the connection.
+    setImmediate(() => worn.close());
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#client.close();
+  }
+}
+
+function open({ address, credentials, keepalive }: ChannelOptions): Client {
+  return new Client(`dns:${address}`, credentials, {
+    "grpc.max_receive_message_length": MAX_REQUEST_BYTES,
+    "grpc.initial_reconnect_backoff_ms": 100,
+    "grpc.max_reconnect_backoff_ms": RECONNECT_INTERVAL,
+    "grpc.dns_min_time_between_resolutions_ms": RECONNECT_INTERVAL,
+    "grpc.keepalive_time_ms": keepalive,
+    "grpc.keepalive_timeout_ms": keepalive,
+    // A connection of its own, which closing really closes.
+    "grpc.use_local_subchannel_pool": 1,
+    // grpc-js would keep a copy of each request, for retries that the caller makes anyway.
+    "grpc.enable_retries": 0,
+    "grpc.enable_channelz": 0,
+  });
+}
