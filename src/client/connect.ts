@@ -1,0 +1,42 @@
+import { refuseUnknown } from "./arguments.js";
+import { Baton, type BatonOptions } from "./baton.js";
+import { listCodecs } from "./codecs.js";
+import { isPlainObject } from "./json.js";
+import { type BackendTarget, type Destination, isServerUrl, openApi } from "./open.js";
+
+export interface ConnectOptions extends Destination, Pick<BatonOptions, "logger" | "codec"> {}
+
+const KEYS: readonly (keyof ConnectOptions)[] = [
+  "backend",
+  "broker",
+  "store",
+  "server",
+  "namespace",
+  "lease",
+  "logger",
+  "codec",
+  "apiKey",
+  "tls",
+];
+
+/** With no options, tasks are kept in the SQLite file `.baton/baton.db`. */
+export function connect(options?: ConnectOptions): Promise<Baton>;
+/** `target` is the URL of a backend, `grpc://host:port` for a Baton server, or your own client or pool. */
+export function connect(
+  target: BackendTarget,
+  options?: Omit<ConnectOptions, "backend" | "broker" | "store" | "server">,
+): Promise<Baton>;
+export async function connect(target: BackendTarget = {}, more: ConnectOptions = {}): Promise<Baton> {
+  refuseUnknown(more, KEYS);
+  const options: ConnectOptions = { ...more, ...toOptions(target) };
+  refuseUnknown(options, KEYS);
+  // Checked first, so that a refusal leaves no connection open.
+  const codec = listCodecs(options.codec);
+  return new Baton(await openApi(options), { logger: options.logger, codec });
+}
+
+/** A driver's client is an instance of a class, which is how it is told from options. */
+function toOptions(target: BackendTarget): ConnectOptions {
+  if (isPlainObject(target)) return target;
+  return isServerUrl(target) ? { server: target } : { backend: target };
+}
