@@ -1,5 +1,6 @@
 import type { Tags, TraceContext } from "../model/spec.js";
 import type { Input, Progress } from "../model/state.js";
+import type { RevocationReason } from "../model/task/task.js";
 import type { Instant, Millis } from "../model/time.js";
 import type { Page, WaitOptions } from "./calls.js";
 
@@ -56,7 +57,7 @@ export interface Renewal {
   readonly checkpoint?: Uint8Array;
 }
 
-export type RevocationReason = "cancelled" | "timeout" | "lease_lost";
+export type { RevocationReason };
 
 export interface Revocation {
   readonly lease: string;

@@ -1,0 +1,50 @@
+import { hasCode } from "../../model/errors.js";
+import type { Task } from "../../model/task/task.js";
+import type { Delivery } from "../../ports/broker.js";
+import type { Core } from "../core.js";
+import { parseMessage } from "../storage/task-kind.js";
+import type { Stored } from "../storage/writes.js";
+
+/** A received message, with the record of the queued task that it names. */
+export interface Offer {
+  readonly delivery: Delivery;
+  readonly stored: Stored<Task>;
+}
+
+/** Drops the messages whose task is not queued. If the store does not answer, all go back to the broker. */
+export async function readOffers(core: Core, deliveries: readonly Delivery[]): Promise<Offer[]> {
+  // One record that cannot be read must not keep the rest from running.
+  const reads = await Promise.allSettled(deliveries.map((delivery) => core.tasks.read(parseMessage(delivery).id)));
+  const offers: Offer[] = [];
+  const dead: Delivery[] = [];
+  const unread: Delivery[] = [];
+  let failure: unknown;
+  for (const [index, delivery] of deliveries.entries()) {
+    const read = reads[index];
+    if (read?.status !== "fulfilled") {
+      failure = read?.reason;
+      unread.push(delivery);
+    } else if (read.value?.value.status.state === "queued" && read.value.value.queue === delivery.queue) {
+      offers.push({ delivery, stored: read.value });
+    } else {
+      dead.push(delivery);
+    }
+  }
+  core.ports.acknowledge(dead);
+  if (unread.length === 0) return offers;
+  if (hasCode(failure, "unavailable")) {
+    core.ports.release([...offers.map((offer) => offer.delivery), ...unread]);
+    throw failure;
+  }
+  // Repair publishes these again, for an engine that can read them.
+  core.ports.acknowledge(unread);
+  core.background.report("read task", failure);
+  return offers;
+}
+
+/** Whether the task is still queued as it was when offered. */
+export function isAsOffered(task: Task | undefined, { stored: { value: offered } }: Offer): task is Task {
+  if (task === offered) return true;
+  const same = task?.origin === offered.origin && task.run?.secret === offered.run?.secret;
+  return same && task.status.state === "queued" && task.status.since === offered.status.since;
+}

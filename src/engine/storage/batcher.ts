@@ -1,0 +1,67 @@
+import type { Clock } from "../../ports/clock.js";
+import type { Background } from "../background.js";
+
+export interface BatcherOptions<Item, Result> {
+  readonly clock: Clock;
+  readonly background: Background;
+  /** Answers for each item, in order. */
+  readonly send: (items: Item[]) => Promise<readonly Result[]>;
+  readonly maxItems: number;
+  readonly maxBytes?: number;
+}
+
+interface Batch<Item, Result> {
+  readonly items: Item[];
+  readonly callers: { resolve(result: Result): void; reject(error: unknown): void }[];
+  bytes: number;
+}
+
+/**
+ * Group commit: what is asked for in one turn of the event loop becomes one call. There is no timer, so an idle system
+ * adds no delay and a busy one batches by itself.
+ */
+export class Batcher<Item, Result> {
+  readonly #options: BatcherOptions<Item, Result>;
+  #batch: Batch<Item, Result> | undefined;
+
+  constructor(options: BatcherOptions<Item, Result>) {
+    this.#options = options;
+  }
+
+  add(item: Item, bytes = 0): Promise<Result> {
+    const { maxItems, maxBytes = Infinity } = this.#options;
+    if (this.#batch && this.#batch.bytes + bytes > maxBytes) this.#flush(this.#batch);
+    const batch = this.#batch ?? this.#open();
+    batch.items.push(item);
+    batch.bytes += bytes;
+    const answer = new Promise<Result>((resolve, reject) => batch.callers.push({ resolve, reject }));
+    if (batch.items.length >= maxItems) this.#flush(batch);
+    return answer;
+  }
+
+  #open(): Batch<Item, Result> {
+    const batch: Batch<Item, Result> = { items: [], callers: [], bytes: 0 };
+    this.#options.background.begin();
+    this.#options.clock.defer(() => {
+      this.#flush(batch);
+    });
+    return (this.#batch = batch);
+  }
+
+  #flush(batch: Batch<Item, Result>): void {
+    if (this.#batch !== batch) return;
+    this.#batch = undefined;
+    void this.#send(batch);
+  }
+
+  async #send({ items, callers }: Batch<Item, Result>): Promise<void> {
+    try {
+      const results = await this.#options.send(items);
+      for (const [index, caller] of callers.entries()) caller.resolve(results[index] as Result);
+    } catch (error) {
+      for (const caller of callers) caller.reject(error);
+    } finally {
+      this.#options.background.end();
+    }
+  }
+}

@@ -1,0 +1,80 @@
+// Between values and what a store holds.
+import { sizeOf } from "../../model/body.js";
+import type { Message } from "../../ports/broker.js";
+import type { Slot, StoredRecord, Version, Write } from "../../ports/store.js";
+import { fromAttachment, isAttached, toAttachment } from "./bodies.js";
+import type { Kind, Value } from "./kind.js";
+
+export interface Stored<T> {
+  readonly value: T;
+  /** Missing if the value was spent, and its record deleted. */
+  readonly version: Version | undefined;
+}
+
+export interface Change<T> {
+  readonly write: Write;
+  readonly bytes: number;
+  /** For the engine to publish, if the write does not carry it. */
+  readonly message: Message | undefined;
+  /** Holds no large bytes, so it is cheap to keep. */
+  readonly after: Stored<T> | undefined;
+}
+
+export interface ChangeRequest<T> {
+  readonly id: string;
+  readonly before: Stored<T> | undefined;
+  readonly value: T | undefined;
+  readonly version: Version;
+  readonly storePublishes: boolean;
+}
+
+export function toChange<T extends Value>(kind: Kind<T>, request: ChangeRequest<T>): Change<T> {
+  const { id, before, value, version, storePublishes } = request;
+  const key = kind.prefix + id;
+  let expected: Write["expected"];
+  if (before?.version !== undefined) {
+    const { list, rank, dueAt } = kind.index(before.value);
+    expected = { version: before.version, list, rank, dueAt };
+  }
+  if (value === undefined || kind.isSpent?.(value)) {
+    const after = value && { value, version: undefined };
+    return { write: { key, expected, next: undefined }, bytes: 0, message: undefined, after };
+  }
+
+  let light: T = value;
+  let attachments: Partial<Record<Slot, Uint8Array | null>> | undefined;
+  let bytes = 0;
+  for (const slot of kind.slots) {
+    const [body, old] = [value[slot], before?.value[slot]];
+    if (!isAttached(body)) {
+      if (isAttached(old)) attachments = { ...attachments, [slot]: null };
+    } else if (typeof body !== "number") {
+      light = { ...light, [slot]: sizeOf(body) };
+      if (body === old) continue;
+      const attachment = toAttachment(body);
+      attachments = { ...attachments, [slot]: attachment };
+      bytes += attachment.length;
+    }
+  }
+  const header = kind.encode(light);
+  const { list, rank, dueAt } = kind.index(light);
+  const message = kind.message?.(value, before?.value);
+  const next = { version, header, list, rank, dueAt, attachments };
+  return {
+    write: { key, expected, next, message: storePublishes ? message : undefined },
+    bytes: bytes + header.length,
+    message: storePublishes ? undefined : message,
+    after: { value: light, version },
+  };
+}
+
+export function fromRecord<T extends Value>(kind: Kind<T>, id: string, record: StoredRecord): Stored<T> {
+  let value = kind.decode(id, record.header);
+  if (record.attachments) {
+    for (const slot of kind.slots) {
+      const attachment = record.attachments[slot];
+      if (attachment) value = { ...value, [slot]: fromAttachment(attachment) };
+    }
+  }
+  return { value, version: record.version };
+}

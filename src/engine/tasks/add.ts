@@ -1,0 +1,124 @@
+import type { Added, AddOptions } from "../../api/tasks.js";
+import { checkTags, checkTask, type Refusals } from "../../model/check/task.js";
+import { checkList } from "../../model/check/values.js";
+import { BatonError, quote } from "../../model/errors.js";
+import { LIMITS } from "../../model/limits.js";
+import type { TaskSpec } from "../../model/spec.js";
+import { draft } from "../../model/task/draft.js";
+import { passParent } from "../../model/task/gates.js";
+import { enter } from "../../model/task/moves.js";
+import { NONE, type Task, type Ties } from "../../model/task/task.js";
+import { PRODUCER, withWatcher } from "../../model/watchers.js";
+import type { Core } from "../core.js";
+import { followUpTask } from "../follow-ups.js";
+import { pinDependencies } from "../keys/dependencies.js";
+import { contest, holderOf } from "../keys/uniqueness.js";
+import type { Stored } from "../storage/writes.js";
+import { createTask } from "./create.js";
+import { createWithin } from "./transaction.js";
+
+const IN_TRANSACTION: Refusals = [
+  ["unique", "a key cannot be taken inside a transaction, so give the task an id instead"],
+  ["dependsOn", "a dependency cannot be held from inside a transaction, so add a chain instead"],
+];
+
+export async function addTask(core: Core, spec: TaskSpec, options: AddOptions, ties?: Ties): Promise<Added> {
+  checkTask(spec, "", options.transaction === undefined ? undefined : IN_TRANSACTION);
+  const given = ties ?? tiesOfAdd(core, options);
+  const bound = spec.dependsOn?.length ? await withDependencies(core, spec.dependsOn, { at: "", ties: given }) : given;
+  const task = draftOf(core, spec, bound);
+  if (options.transaction !== undefined) {
+    const [created] = await addWithin(core, [task], options.transaction);
+    return { id: task.id, duplicate: !created };
+  }
+  if (task.ties.uniqueId !== undefined) return addUnique(core, task, task.ties.uniqueId);
+  const stored = await createTask(core, passParent(task, task.createdAt));
+  return stored.value.ties.owedSince === undefined ? answer(task, stored) : lineUp(core, task, stored);
+}
+
+export async function addTasks(core: Core, specs: readonly TaskSpec[], options: AddOptions): Promise<Added[]> {
+  checkList("tasks", specs, LIMITS.tasksPerAdd);
+  const refusals = options.transaction === undefined ? undefined : IN_TRANSACTION;
+  for (const [index, spec] of specs.entries()) checkTask(spec, `tasks[${index}].`, refusals);
+  const tasks = await draftAll(core, specs, tiesOfAdd(core, options));
+  if (options.transaction !== undefined) {
+    const created = await addWithin(core, tasks, options.transaction);
+    return tasks.map(({ id }, index) => ({ id, duplicate: !created[index] }));
+  }
+
+  const plain = await Promise.all(
+    tasks.map(async (task) => (task.ties.uniqueId === undefined ? createTask(core, passParent(task, task.createdAt)) : undefined)),
+  );
+  // Only now, and in the order given, do they line up for their keys.
+  const turns = new Map<string, Promise<Added>>();
+  return Promise.all(
+    tasks.map(async (task, index) => {
+      const stored = plain[index];
+      if (stored) return stored.value.ties.owedSince === undefined ? answer(task, stored) : lineUp(core, task, stored);
+      const key = task.ties.uniqueId ?? "";
+      const add = (): Promise<Added> => addUnique(core, task, key);
+      const turn = turns.get(key)?.then(add) ?? add();
+      turns.set(key, turn);
+      return turn;
+    }),
+  );
+}
+
+export function tiesOfAdd(core: Core, { watch, traceContext }: AddOptions): Ties {
+  if (traceContext) checkTags("traceContext", traceContext);
+  if (!watch && !traceContext) return NONE;
+  return { traceContext, watchers: watch ? withWatcher(undefined, PRODUCER, core.now()) : undefined };
+}
+
+function draftOf(core: Core, spec: TaskSpec, ties: Ties): Task {
+  return draft(spec, { id: spec.id ?? core.newId(), origin: core.newToken(), now: core.now(), ties });
+}
+
+async function draftAll(core: Core, specs: readonly TaskSpec[], ties: Ties): Promise<Task[]> {
+  if (!specs.some((spec) => spec.dependsOn?.length)) return specs.map((spec) => draftOf(core, spec, ties));
+  const bound = await Promise.all(
+    specs.map(async ({ dependsOn }, index) =>
+      dependsOn?.length ? withDependencies(core, dependsOn, { at: `tasks[${index}].`, ties }) : ties,
+    ),
+  );
+  return specs.map((spec, index) => draftOf(core, spec, bound[index] ?? ties));
+}
+
+async function withDependencies(core: Core, ids: readonly string[], { at, ties }: { at: string; ties: Ties }): Promise<Ties> {
+  return { ...ties, unmet: ids, dependencies: await pinDependencies(core, ids, `${at}dependsOn`) };
+}
+
+function answer(task: Task, stored: Stored<Task>): Added {
+  return { id: task.id, duplicate: stored.value.origin !== task.origin };
+}
+
+/** The add has succeeded whatever happens here. Waiting keeps tasks that are added in turn in that order. */
+async function lineUp(core: Core, task: Task, stored: Stored<Task>): Promise<Added> {
+  await core.background.run("line up", followUpTask(core, stored));
+  return answer(task, stored);
+}
+
+async function addUnique(core: Core, task: Task, key: string): Promise<Added> {
+  const holder = task.options.unique?.replace ? undefined : await holderOf(core, key);
+  if (holder !== undefined) return { id: holder, duplicate: true };
+  const stored = await createTask(core, passParent(task, task.createdAt));
+  if (stored.value.origin !== task.origin) return answer(task, stored);
+
+  const id = await contest(core, task, key);
+  if (id === undefined) {
+    throw new BatonError("unavailable", `task ${quote(task.id)} was settled by another process meanwhile: add it again`);
+  }
+  if (id !== task.id) return { id, duplicate: true };
+  const next = await core.tasks.read(id).catch(() => undefined);
+  return next?.value.origin === task.origin ? lineUp(core, task, next) : answer(task, stored);
+}
+
+/** Nobody can publish at the moment of the commit, so the tasks are born scheduled, and fall due then. */
+function addWithin(core: Core, tasks: readonly Task[], transaction: unknown): Promise<boolean[]> {
+  const values = tasks.map((task) => {
+    const { runAt = 0, delay = 0 } = task.options;
+    const since = task.createdAt;
+    return enter(task, { state: "scheduled", since, runAt: Math.max(runAt, since + delay) });
+  });
+  return createWithin(core, transaction, { records: core.tasks, values });
+}

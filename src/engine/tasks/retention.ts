@@ -1,0 +1,30 @@
+// Removes a finished task whose time is up, unless others still need it.
+import { chainExpiresAt } from "../../model/chain/chain.js";
+import { expiresAt, tie, type FinishedTask, type Task } from "../../model/task/task.js";
+import { HOUR, SECOND, type Instant } from "../../model/time.js";
+import type { Core } from "../core.js";
+import { isStillFollowed, JOINING_TIME } from "../keys/dependencies.js";
+import type { Stored } from "../storage/writes.js";
+
+export async function expireTask(core: Core, stored: Stored<Task>, task: FinishedTask): Promise<void> {
+  const { member, hasDependants } = task.ties;
+  const keepUntil = (member ?? hasDependants) ? await neededUntil(core, task) : undefined;
+  await core.tasks.replace(stored, keepUntil === undefined ? undefined : tie(task, { keepUntil }));
+}
+
+async function neededUntil(core: Core, task: FinishedTask): Promise<Instant | undefined> {
+  const now = core.now();
+  // Asking again after as long as it has been needed so far keeps both the asking and the overstay small.
+  const later = now + Math.min(Math.max(now - task.status.since, SECOND), HOUR);
+  const { member, hasDependants } = task.ties;
+  const chain = member && (await core.chains.get(member.chainId));
+  if (chain?.origin === task.origin && chain.status.state !== "succeeded") {
+    // A chain that has failed can be retried, with these results, for as long as it is kept.
+    const end = chainExpiresAt(chain) ?? Infinity;
+    if (end > now) return end === Infinity ? later : end;
+  }
+  if (!hasDependants) return undefined;
+  // If nothing ran for a while, a new dependant may not have had its time to join the line.
+  if (now - expiresAt(task) > JOINING_TIME) return now + JOINING_TIME;
+  return (await isStillFollowed(core, task)) ? later : undefined;
+}
