@@ -72,9 +72,9 @@ export async function followChain(api: TaskApi, id: string, flags: WaitFlags): P
 
 /** Everything about it. */
 export function printStatus(run: Run, flags: WaitFlags): void {
-  if (flags.raw || flags.json) return printOutcome(run, flags);
-  print("steps" in run ? describeChain(run) : describeTask(run));
   process.exitCode = exitCodeOf(run.state, { waited: waits(flags) });
+  if (flags.raw || flags.json) printOutcome(run, flags);
+  else print("steps" in run ? describeChain(run) : describeTask(run));
 }
 
 /** Only its result, or why there is none. */

@@ -24,7 +24,9 @@ function checkSyntax(text: string, path: string): void {
   const enter = (): void => {
     if (++depth > MAX_NESTING) throw refusal(path, `is nested more than ${MAX_NESTING} levels deep`);
   };
-  const leave = (): void => void depth--;
+  const leave = (): void => {
+    depth--;
+  };
   const onError = (code: jsonc.ParseErrorCode, offset: number, _length: number, line: number, column: number): void => {
     const problem = jsonc.printParseErrorCode(code).replace(/(?<=[a-z])(?=[A-Z])/g, " ");
     const place = `${text.includes("\n") ? `line ${line + 1}, ` : ""}column ${column + 1}`;
