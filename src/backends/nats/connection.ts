@@ -11,7 +11,7 @@ const CLIENT_OPTIONS: ConnectionOptions = {
   maxReconnectAttempts: -1,
   reconnectTimeWait: REDIAL_DELAY,
   reconnectJitterTLS: 100,
-  pingInterval: 3000,
+  pingInterval: 2000,
   maxPingOut: 3,
 };
 
@@ -132,12 +132,7 @@ export class Connection {
       if (this.closed) return;
       if (type === Events.Disconnect) this.lose(explain(this.server, "the connection was lost"));
       else if (type === Events.Reconnect) this.failure = undefined;
-      else if (permissionContext) {
-        const { operation, subject } = permissionContext;
-        this.current?.end(
-          this.current.error("failed_precondition", `denied ${operation} on ${subject}: grant it to this user`),
-        );
-      }
+      else if (permissionContext) this.current?.deny(permissionContext);
     }
   }
 

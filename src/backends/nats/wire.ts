@@ -23,6 +23,7 @@ export function textOf({ data }: Msg): string {
 export class Unanswered extends BatonError {}
 
 interface Pending {
+  readonly subject: string;
   readonly sentAt: number;
   readonly resolve: (reply: Msg) => void;
   readonly reject: (error: BatonError) => void;
@@ -72,7 +73,7 @@ export class Wire {
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
       this.send(subject, data, { reply: this.inbox + String(id), headers });
-      this.pending.set(id, { sentAt: this.tick, resolve, reject });
+      this.pending.set(id, { subject, sentAt: this.tick, resolve, reject });
     });
   }
 
@@ -102,6 +103,19 @@ export class Wire {
   onEnd(listener: (reason: BatonError) => void): () => void {
     this.endListeners.add(listener);
     return () => this.endListeners.delete(listener);
+  }
+
+  /** The server has refused to let this user publish or subscribe, which it reports apart from any request. */
+  deny({ operation, subject }: { readonly operation: string; readonly subject: string }): void {
+    const error = this.error("failed_precondition", `denied ${operation} on ${subject}: grant it to this user`);
+    for (const [id, request] of this.pending) {
+      if (request.subject !== subject) continue;
+      this.pending.delete(id);
+      request.reject(error);
+      return;
+    }
+    // On a connection of the user's, the subject may be one of theirs.
+    if (subject.startsWith(this.inbox) || /^(\$JS\.|baton\.)/.test(subject)) this.end(error);
   }
 
   end(reason: BatonError): void {
