@@ -1,5 +1,5 @@
 import { type ChannelCredentials, Client, connectivityState } from "@grpc/grpc-js";
-import { type Millis, SECOND } from "../model/time.js";
+import { type Instant, type Millis, SECOND } from "../model/time.js";
 import { MAX_REQUEST_BYTES } from "./messages/size.js";
 
 export interface ChannelOptions {
@@ -39,6 +39,16 @@ export class Channel {
 
   get closed(): boolean {
     return this.#closed;
+  }
+
+  /** Whether there is a connection by `deadline`. grpc-js's own `waitForReady` would revive a closed channel. */
+  async connect(deadline: Instant): Promise<boolean> {
+    while (!this.#closed && !this.connected && Date.now() < deadline) {
+      const channel = this.#client.getChannel();
+      const state = channel.getConnectivityState(false);
+      await new Promise((resolve) => channel.watchConnectivityState(state, deadline, resolve));
+    }
+    return this.connected;
   }
 
   /** Moves to a new connection before too many have been cancelled on this one, whose other calls run to their end. */

@@ -137,10 +137,10 @@ export class Connection {
     const patience = Math.min(CONNECT_PATIENCE, this.timeout / 2);
     return new Promise((resolve) => {
       const forget = this.#calls.add({ cancel: () => resolve(false), signal });
-      this.#channel.client.waitForReady(Date.now() + patience, (error) => {
-        forget();
-        resolve(error === undefined);
-      });
+      void this.#channel
+        .connect(Date.now() + patience)
+        .then(resolve)
+        .finally(forget);
     });
   }
 
