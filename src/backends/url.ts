@@ -21,7 +21,7 @@ export interface ServerUrl {
 }
 
 const SCHEME = /^([a-z][a-z0-9+.-]*):/i;
-const SERVER_URL = /^([a-z][a-z0-9+.-]*):\/\/(?:([^/?#]*)@)?([^/?#@]*)(?:\/([^?#@]*))?(?:\?([^#]*))?$/i;
+const SERVER_URL = /^([a-z][a-z0-9+.-]*):\/\/(?:([^/?#]*)@)?([^/?#@]*)(?:\/([^?#@]*))?(?:\?([^#@]*))?$/i;
 const HOST = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i;
 const SECRET_OPTION = /([?&][^=&?]*(?:pass|pwd|secret|token|seed)[^=&?]*=)[^&]*/gi;
 
@@ -59,7 +59,7 @@ export function decodePart(url: string, part: string): string {
 export function parseServerUrl(url: string): ServerUrl {
   const [, scheme, credentials = "", hosts = "", path = "", query = ""] = SERVER_URL.exec(url) ?? [];
   if (scheme === undefined) {
-    throw badUrl(url, "is not of the form scheme://user:password@host:port: percent-encode any / ? or # in a password");
+    throw badUrl(url, "is not of the form scheme://user:password@host:port: percent-encode any / ? # or @ in a value");
   }
   const [username = "", ...password] = credentials.split(":");
   const [first = "", ...others] = hosts.split(",");

@@ -78,7 +78,7 @@ export class RedisConnection {
     const warnings = await inspect(client, this.name);
     await this.#checkFormat(client);
     for (const warning of warnings) warn(warning);
-    // A write that missed its replicas resets the link. This keeps anyone from reading it back until they have it.
+    // A write that missed its replicas drops the link. This keeps anyone from reading it back until they have it.
     const { replication, layout } = this;
     if (!replication) return;
     const touch = { script: SCRIPTS.touch, input: [], replication };
@@ -90,11 +90,7 @@ export class RedisConnection {
     const reply = await runScript(client, { script: SCRIPTS.format, partition: first, input: [marker] });
     const [found = "", seconds, microseconds] = itemsOf(reply).map(String);
     const mismatch = this.layout.mismatch(found);
-    if (!mismatch) return Number(seconds) * 1000 + Math.floor(Number(microseconds) / 1000);
-    // The reset waits a turn, so that this call fails with the cause and not as one that was cut off.
-    setImmediate(() => {
-      this.commands.reset(mismatch);
-    });
-    throw mismatch;
+    if (mismatch) throw mismatch;
+    return Number(seconds) * 1000 + Math.floor(Number(microseconds) / 1000);
   }
 }

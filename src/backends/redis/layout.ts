@@ -38,14 +38,13 @@ export class Layout {
     this.#where = `${name} holds the namespace ${quote(namespace)}`;
   }
 
-  /** FNV-1a over UTF-16 units. It is part of the stored format. */
+  /** FNV-1a over UTF-16 units, then mixed so that similar names spread. It is part of the stored format. */
   partitionOf(name: string): string {
     if (this.partitions.length === 1) return this.first;
     let hash = 0x811c9dc5;
     for (let index = 0; index < name.length; index++) hash = Math.imul(hash ^ name.charCodeAt(index), 0x01000193);
-    return (
-      this.partitions[Math.floor(((hash ^ (hash << 16)) >>> 0) / (2 ** 32 / this.partitions.length))] ?? this.first
-    );
+    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+    return this.partitions[((hash ^ (hash >>> 13)) >>> 0) % this.partitions.length] ?? this.first;
   }
 
   /** Gives each partition its items in one call, and returns the answers in the order of the items. */

@@ -47,13 +47,8 @@ export class Link {
     return this.#firstAttempt.then(() => this.call(work));
   }
 
-  /** Replaces the connection. Calls fail with `reason` until a new one is prepared. */
-  reset(reason: BatonError): void {
-    this.#drop(this.#client, reason);
-  }
-
   close(): void {
-    this.reset(new BatonError("unavailable", `The connection to ${this.#target.name} is closed`));
+    this.#drop(this.#client, new BatonError("unavailable", `The connection to ${this.#target.name} is closed`));
     clearInterval(this.#watchdog);
     clearTimeout(this.#redial);
   }
@@ -101,12 +96,15 @@ export class Link {
   }
 
   #recover(client: RedisClient, error: unknown, failure: BatonError): void {
-    if (failure.code !== "unavailable") return;
+    // Baton's own checks throw a BatonError, when the server has stopped being fit for use.
+    if (error instanceof BatonError) this.#drop(client, failure);
+    else if (failure.code !== "unavailable") return;
     // One node's trouble is no reason to break off calls to the others.
-    if (isCluster(client) && !(error instanceof ReplyLost)) client.refreshSlotsCache();
+    else if (isCluster(client)) client.refreshSlotsCache();
     else if (!isRefusal(error) || failure.message.includes("READONLY")) this.#drop(client, failure);
   }
 
+  /** Calls fail with `reason` until a new connection is prepared. */
   #drop(client: RedisClient | undefined, reason: BatonError): void {
     if (!client || client !== this.#client) return;
     [this.#client, this.#ready, this.#failure] = [undefined, false, reason];
@@ -124,7 +122,8 @@ export class Link {
     if (this.#ticks < TICKS_PER_TIMEOUT) return;
     this.#ticks = 0;
     const { name, timeout } = this.#target;
-    if (oldest) this.reset(new BatonError("unavailable", `${name} did not answer within ${String(timeout)} ms`));
+    const silence = `${name} did not answer within ${String(timeout)} ms`;
+    if (oldest) this.#drop(this.#client, new BatonError("unavailable", silence));
     // A failed heartbeat has already replaced the connection, if that can help.
     else this.call(this.#options.heartbeat).catch(() => undefined);
   }
