@@ -48,6 +48,15 @@ function stateChanged(core: Core, task: Task, before: Task | undefined): void {
   for (const listener of core.listeners) {
     const error = task.history.errors === before?.history.errors ? undefined : lastError(task);
     const since = before?.status.since ?? status.since;
-    listener.taskChanged?.({ id, name, queue, from: before?.status.state, to: status.state, since, at: status.since, error });
+    listener.taskChanged?.({
+      id,
+      name,
+      queue,
+      from: before?.status.state,
+      to: status.state,
+      since,
+      at: status.since,
+      error,
+    });
   }
 }

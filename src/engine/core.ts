@@ -98,6 +98,7 @@ export class Core {
   /** Runs `work` every `interval`, starting one interval from now, until the watch ends or the engine closes. */
   async every(duty: string, pace: { interval: Millis; watch?: Watch }, work: () => Promise<void>): Promise<void> {
     const { interval, watch = this.signals.watch([]) } = pace;
-    for (await watch.next(interval); watch.isOpen(); await watch.next(interval)) await this.background.run(duty, work());
+    for (await watch.next(interval); watch.isOpen(); await watch.next(interval))
+      await this.background.run(duty, work());
   }
 }

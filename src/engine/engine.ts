@@ -62,7 +62,8 @@ export class Engine implements Api {
     try {
       checkPeriod("lease", core.lease);
       const pings = await Promise.allSettled([core.time.sync(PING_DEADLINE), core.ports.pingBroker(PING_DEADLINE)]);
-      for (const ping of pings) if (ping.status === "rejected" && !hasCode(ping.reason, "unavailable")) throw ping.reason;
+      for (const ping of pings)
+        if (ping.status === "rejected" && !hasCode(ping.reason, "unavailable")) throw ping.reason;
     } catch (error) {
       await engine.close();
       throw error;
@@ -208,7 +209,10 @@ export class Engine implements Api {
         () => ({ name }),
         (error: unknown) => ({ name, problem: messageOf(error) }),
       );
-    return Promise.all([check("store", ports.pingStore(PING_DEADLINE)), check("broker", ports.pingBroker(PING_DEADLINE))]);
+    return Promise.all([
+      check("store", ports.pingStore(PING_DEADLINE)),
+      check("broker", ports.pingBroker(PING_DEADLINE)),
+    ]);
   }
 
   /** Resolves when no call to the store, and no background work, is in flight. */

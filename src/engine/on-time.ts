@@ -47,11 +47,13 @@ export function keepTime(core: Core): Promise<void> {
 
 function onTask(core: Core, stored: Stored<Task>): Promise<unknown> {
   const task = stored.value;
-  if (isFinished(task)) return task.ties.owedSince === undefined ? expireTask(core, stored, task) : followUpTask(core, stored);
+  if (isFinished(task))
+    return task.ties.owedSince === undefined ? expireTask(core, stored, task) : followUpTask(core, stored);
   if (task.ties.checkAt !== undefined) return checkAdoption(core, stored);
   const moved = elapse(task, { now: core.now(), random: core.random });
   if (moved === task) return followUpTask(core, stored);
-  const again = (present: Task): Task => (present === task ? moved : elapse(present, { now: core.now(), random: core.random }));
+  const again = (present: Task): Task =>
+    present === task ? moved : elapse(present, { now: core.now(), random: core.random });
   return core.tasks.change(task.id, again, stored);
 }
 

@@ -22,9 +22,16 @@ const MOST_SCANNED = 5000;
 /** With more lists than this, looking first at the head of each is cheaper than reading a page of each. */
 const FEW_LISTS = 16;
 
-export async function readPage<T extends Value>(core: Core, listing: Listing<T>, request: PageRequest): Promise<Page<T>> {
+export async function readPage<T extends Value>(
+  core: Core,
+  listing: Listing<T>,
+  request: PageRequest,
+): Promise<Page<T>> {
   if (request.pageSize !== undefined) checkCount("pageSize", request.pageSize, { min: 0 });
-  const size = Math.min(request.pageSize === 0 ? DEFAULT_PAGE_SIZE : (request.pageSize ?? DEFAULT_PAGE_SIZE), LIMITS.pageSize);
+  const size = Math.min(
+    request.pageSize === 0 ? DEFAULT_PAGE_SIZE : (request.pageSize ?? DEFAULT_PAGE_SIZE),
+    LIMITS.pageSize,
+  );
   const { records, lists, matches } = listing;
   const step = matches ? Math.max(size, SCAN_STEP) : size;
   const items: T[] = [];
@@ -38,7 +45,8 @@ export async function readPage<T extends Value>(core: Core, listing: Listing<T>,
       after = entries[index];
       // A list may trail its records.
       const place = value && records.kind.index(value);
-      if (value && place?.rank === after?.rank && lists.includes(place?.list ?? "") && (matches?.(value) ?? true)) items.push(value);
+      if (value && place?.rank === after?.rank && lists.includes(place?.list ?? "") && (matches?.(value) ?? true))
+        items.push(value);
     }
     if (entries.length <= step) return { items };
     if (items.length === size) break;
@@ -63,7 +71,8 @@ async function merge(
 ): Promise<Entry[]> {
   const compare = (a: Entry, b: Entry): number =>
     (a.rank - b.rank || Buffer.compare(Buffer.from(a.key), Buffer.from(b.key))) * (descending ? -1 : 1);
-  const read = (list: string, most: number): Promise<Entry[]> => core.ports.list({ list, limit: most, after, descending });
+  const read = (list: string, most: number): Promise<Entry[]> =>
+    core.ports.list({ list, limit: most, after, descending });
   let likely = lists;
   if (lists.length > FEW_LISTS) {
     const heads = await Promise.all(lists.map(async (list) => (await read(list, 1)).map((head) => ({ list, head }))));

@@ -32,6 +32,7 @@ export class StoreTime {
     if (theirs === undefined) return;
     // The store read its clock at some point of the round trip, so the true offset lies between these two.
     const [least, most] = [theirs - this.#clock.now(), theirs - sent];
-    if (this.#offset < least - TOLERANCE || this.#offset > most + TOLERANCE) this.#offset = Math.round((least + most) / 2);
+    if (this.#offset < least - TOLERANCE || this.#offset > most + TOLERANCE)
+      this.#offset = Math.round((least + most) / 2);
   }
 }

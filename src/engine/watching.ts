@@ -48,7 +48,11 @@ export async function awaitEnd<T extends Value>(core: Core, watched: Watched<T>,
 }
 
 /** The record now and after each change, until it finishes or the wait ends. The finished one comes with its bodies. */
-export async function* follow<T extends Value>(core: Core, watched: Watched<T>, options: WaitOptions): AsyncGenerator<T> {
+export async function* follow<T extends Value>(
+  core: Core,
+  watched: Watched<T>,
+  options: WaitOptions,
+): AsyncGenerator<T> {
   const { subject, id } = watched;
   const token = core.newToken();
   const deadline = core.clock.elapsed() + (options.wait ?? Infinity);
@@ -90,7 +94,11 @@ export async function* follow<T extends Value>(core: Core, watched: Watched<T>, 
 }
 
 /** Reads the outcome, then stops keeping it if that makes any difference. */
-async function collect<T extends Value>(core: Core, { subject, id }: Watched<T>, end: { value: T; token: string }): Promise<T> {
+async function collect<T extends Value>(
+  core: Core,
+  { subject, id }: Watched<T>,
+  end: { value: T; token: string },
+): Promise<T> {
   const whole = await subject.records.withBodies(end.value, subject.slots);
   if (!whole) throw notFound(subject.what, id);
   if (watchedUntil(subject.watchersOf(whole)) > (subject.retainedUntil(whole) ?? Infinity)) {

@@ -40,7 +40,10 @@ export async function retry(core: Core, id: string, origin?: string): Promise<Ch
   const state = stateOf(ended);
   if (state === "running" || state === "succeeded") {
     const problem = state === "running" ? "is still running" : "has succeeded";
-    throw new BatonError("failed_precondition", `chain ${quote(id)} ${problem}: only a failed or cancelled one can be retried`);
+    throw new BatonError(
+      "failed_precondition",
+      `chain ${quote(id)} ${problem}: only a failed or cancelled one can be retried`,
+    );
   }
   const resumed = await core.chains.change(id, (chain) =>
     chain.origin === ended.origin && chain.epoch === ended.epoch ? resume(chain, plan, core.now()) : chain,
@@ -57,7 +60,11 @@ async function settled(core: Core, id: string, stored: Stored<Chain> | undefined
 }
 
 /** A transaction needs no forming: the chain is born running, and its first step falls due on commit. */
-async function addWithin(core: Core, spec: ChainSpec, add: { lineage: Lineage; transaction: unknown }): Promise<boolean> {
+async function addWithin(
+  core: Core,
+  spec: ChainSpec,
+  add: { lineage: Lineage; transaction: unknown },
+): Promise<boolean> {
   const { chain, members } = draftChain(core, spec, add.lineage);
   const running = runStep(chain, (await core.plans.get(chain)) ?? [], chain.createdAt);
   const due = { ...running, owedSince: running.owedSince && running.owedSince - FOLLOW_UP_GRACE };

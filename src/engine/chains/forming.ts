@@ -78,7 +78,9 @@ export async function formChain(core: Core, spec: ChainSpec, lineage: Lineage): 
 
 export function idTaken({ id, ties: { member } }: Task): BatonError {
   const field = `steps[${member?.step ?? 0}].tasks[${member?.index ?? 0}].id`;
-  return new BatonError("already_exists", `${field} ${quote(id)} is the id of a stored task: choose another`, { field });
+  return new BatonError("already_exists", `${field} ${quote(id)} is the id of a stored task: choose another`, {
+    field,
+  });
 }
 
 /** The commit point. False if the chain is gone. */
@@ -100,7 +102,9 @@ export async function discardChain(core: Core, ref: ChainRef): Promise<void> {
   });
   if (!plan || !attempt.discarded) return;
   const tasks = plan.flatMap((step) => step.tasks);
-  await mapInChunks(tasks, ({ id }) => changeTask(core, { id, origin: ref.origin }, (task) => (waitsAt(task, "parent") ? undefined : task)));
+  await mapInChunks(tasks, ({ id }) =>
+    changeTask(core, { id, origin: ref.origin }, (task) => (waitsAt(task, "parent") ? undefined : task)),
+  );
 }
 
 /** The chain's time to form has run out. */

@@ -68,7 +68,9 @@ async function spreadEnd(core: Core, chain: Chain, plan: Plan): Promise<void> {
       const isOurs = (present: Chain | undefined): present is Chain =>
         present?.origin === chain.origin && present.epoch === chain.epoch && present.launch !== undefined;
       const stored = await core.chains.change(chain.id, (present) =>
-        isOurs(present) && present.launch?.id === undefined ? { ...present, launch: { ...note, id }, fallbackId: id } : present,
+        isOurs(present) && present.launch?.id === undefined
+          ? { ...present, launch: { ...note, id }, fallbackId: id }
+          : present,
       );
       return isOurs(stored?.value) ? stored.value.launch?.id : undefined;
     },

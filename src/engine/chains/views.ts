@@ -31,16 +31,25 @@ export async function viewChain(core: Core, header: Chain): Promise<ChainView> {
   const [chain, plan] = await Promise.all([core.chains.withBodies(header, ["result"]), core.plans.get(header)]);
   if (!chain || !plan) throw notFound("chain", header.id);
   const planned = plan.flatMap((step) => step.tasks);
-  const states = await mapInChunks(planned, async ({ id }) => (await findTask(core, { id, origin: chain.origin }))?.status.state);
-  let position = 0;
-  const steps = plan.map(
-    ({ tasks }, step): StepView => ({
-      // A task can be removed before its chain, which then tells how it must have ended.
-      tasks: tasks.map((task) => ({ ...task, state: states[position++] ?? (step < chain.step ? "succeeded" : "cancelled") })),
-    }),
+  const states = await mapInChunks(
+    planned,
+    async ({ id }) => (await findTask(core, { id, origin: chain.origin }))?.status.state,
   );
+  let position = 0;
+  const steps = plan.map(({ tasks }, step): StepView => ({
+    // A task can be removed before its chain, which then tells how it must have ended.
+    tasks: tasks.map((task) => ({
+      ...task,
+      state: states[position++] ?? (step < chain.step ? "succeeded" : "cancelled"),
+    })),
+  }));
   const result = bytesOf(chain.result);
-  return { ...summaryOf(chain), steps, result, resultContentType: result && (chain.resultContentType ?? JSON_CONTENT_TYPE) };
+  return {
+    ...summaryOf(chain),
+    steps,
+    result,
+    resultContentType: result && (chain.resultContentType ?? JSON_CONTENT_TYPE),
+  };
 }
 
 function summaryOf(chain: Chain): ChainView {

@@ -35,7 +35,9 @@ export async function settleLine(core: Core, line: Line): Promise<void> {
   const fresh = line.holders.filter((holder) => holder.fresh);
   const tasks = await Promise.all(
     fresh.map((holder) =>
-      core.tasks.change(holder.id, (task) => (isTurn(task, holder) && waitsAt(task, "key") ? passKey(task, core.now()) : task)),
+      core.tasks.change(holder.id, (task) =>
+        isTurn(task, holder) && waitsAt(task, "key") ? passKey(task, core.now()) : task,
+      ),
     ),
   );
   const gone = fresh.filter((holder, index) => {
@@ -47,8 +49,8 @@ export async function settleLine(core: Core, line: Line): Promise<void> {
 
   await core.lines.update(line.id, (present) => {
     if (present?.origin !== line.origin) return present;
-    const holders = without(present, (holder) => gone.some((other) => isSameTurn(other, holder))).holders.map((holder) =>
-      fresh.some((other) => isSameTurn(other, holder)) ? { ...holder, fresh: undefined } : holder,
+    const holders = without(present, (holder) => gone.some((other) => isSameTurn(other, holder))).holders.map(
+      (holder) => (fresh.some((other) => isSameTurn(other, holder)) ? { ...holder, fresh: undefined } : holder),
     );
     return admitNext(core, { ...present, holders }, goneAhead);
   });

@@ -88,7 +88,7 @@ async function tell(core: Core, owner: TaskRef, places: readonly Place[]): Promi
 }
 
 async function* pagesOf(core: Core, line: Line): AsyncGenerator<readonly Place[]> {
-  for (let from = line.served; from < endOf(line); ) {
+  for (let from = line.served; from < endOf(line);) {
     const places = await placesFrom(core, line, from);
     from = places.length > 0 ? from + places.length : (Math.floor(from / PAGE_LENGTH) + 1) * PAGE_LENGTH;
     yield places;

@@ -12,7 +12,11 @@ export function newLine(core: Core, id: string): Line {
 }
 
 /** Adds a place at the end. Only committed places move to pages, since only their numbers are certain. */
-export async function append(core: Core, { line, committed }: { line: Line; committed?: Line }, place: Place): Promise<Line> {
+export async function append(
+  core: Core,
+  { line, committed }: { line: Line; committed?: Line },
+  place: Place,
+): Promise<Line> {
   let { paged, tail } = line;
   const pages: Promise<unknown>[] = [];
   while (committed?.origin === line.origin && paged + PAGE_LENGTH <= endOf(committed)) {

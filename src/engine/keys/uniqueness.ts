@@ -41,7 +41,7 @@ export async function contest(core: Core, task: Task, id: string): Promise<strin
 /** Cancels replaced holders unless they run, lets the holder go once they have all ended, and deletes a free key. */
 export function resolveKey(core: Core, id: string): Promise<void> {
   return core.flights.run(`unique ${id}`, async () => {
-    for (let settled = false; !settled; ) {
+    for (let settled = false; !settled;) {
       const stored = await core.uniqueKeys.read(id);
       if (!stored) return;
       const next = await advance(core, stored.value);
@@ -53,7 +53,9 @@ export function resolveKey(core: Core, id: string): Promise<void> {
 async function advance(core: Core, key: UniqueKey): Promise<UniqueKey | undefined> {
   const cause = { kind: "cancelled", message: `replaced by task ${quote(key.holder.id)}` } as const;
   const earlier = await Promise.all(
-    key.replaced.map((ref) => changeTask(core, ref, (task) => (isRunning(task) ? task : cancel(task, cause, core.now())))),
+    key.replaced.map((ref) =>
+      changeTask(core, ref, (task) => (isRunning(task) ? task : cancel(task, cause, core.now()))),
+    ),
   );
   const replaced = key.replaced.filter((_, index) => earlier[index] && !isFinished(earlier[index]));
   const holder = await changeTask(core, key.holder, (task) =>
@@ -64,12 +66,14 @@ async function advance(core: Core, key: UniqueKey): Promise<UniqueKey | undefine
   const next: UniqueKey = {
     ...key,
     replaced,
-    confirmed: key.windowEnd !== undefined && holder ? !holder.ties.doomed && !waitsAt(holder, "unique") : key.confirmed,
+    confirmed:
+      key.windowEnd !== undefined && holder ? !holder.ties.doomed && !waitsAt(holder, "unique") : key.confirmed,
     checkAt: key.checkAt > now ? key.checkAt : nextCheck(key.windowEnd, now),
   };
   const needed = replaced.length > 0 || isHeld(next, holder, now) || waitsAt(holder, "unique");
   if (!needed) return undefined;
-  const same = replaced.length === key.replaced.length && next.confirmed === key.confirmed && next.checkAt === key.checkAt;
+  const same =
+    replaced.length === key.replaced.length && next.confirmed === key.confirmed && next.checkAt === key.checkAt;
   return same ? key : next;
 }
 

@@ -28,7 +28,13 @@ export class QueueCache {
       const name = topic.slice(1);
       // A new entry, so that a read in flight cannot pass for fresh.
       const old = this.#entries.peek(name);
-      if (old) this.#entries.set(name, { ...old, readAt: -Infinity, loading: undefined, noted: old.noted && detail !== DELETED });
+      if (old)
+        this.#entries.set(name, {
+          ...old,
+          readAt: -Infinity,
+          loading: undefined,
+          noted: old.noted && detail !== DELETED,
+        });
     });
     core.queues.observe((after) => {
       if (after) this.learn(after.value.id, after);
@@ -41,7 +47,8 @@ export class QueueCache {
     const age = this.#core.clock.elapsed() - entry.readAt;
     if (age >= this.#core.pollInterval * 0.9) return undefined;
     // Reading ahead keeps a busy queue from ever waiting for this.
-    if (age > this.#core.pollInterval / 2 && !entry.loading) void this.#core.background.run("queue", this.#load(name, entry));
+    if (age > this.#core.pollInterval / 2 && !entry.loading)
+      void this.#core.background.run("queue", this.#load(name, entry));
     return entry.stored?.value ?? newQueue(name);
   }
 

@@ -21,7 +21,16 @@ import { DELETED } from "./cache.js";
 type Lists = { readonly list: string; readonly state: TaskState; readonly size: number }[];
 
 /** Deleting a task cancels those that wait for it, so the waiting go first and the finished last. */
-const PURGE_ORDER: readonly TaskState[] = ["waiting", "scheduled", "retrying", "queued", "running", "succeeded", "failed", "cancelled"];
+const PURGE_ORDER: readonly TaskState[] = [
+  "waiting",
+  "scheduled",
+  "retrying",
+  "queued",
+  "running",
+  "succeeded",
+  "failed",
+  "cancelled",
+];
 
 export async function listQueues(core: Core): Promise<QueueView[]> {
   const lists = await listsByQueue(core);
@@ -59,7 +68,9 @@ export async function purgeQueue(core: Core, name: string, states: readonly Task
     const lists = all.filter((list) => parseTaskList(list).queue === name);
     // Newest first, so that it ends however fast tasks arrive.
     for await (const tasks of readAll(core, { records: core.tasks, lists, descending: true })) {
-      const removed = await Promise.all(tasks.map((task) => remove(core, task, ({ status }) => states.includes(status.state))));
+      const removed = await Promise.all(
+        tasks.map((task) => remove(core, task, ({ status }) => states.includes(status.state))),
+      );
       deleted += removed.filter(Boolean).length;
     }
   }
@@ -75,7 +86,8 @@ export async function deleteQueue(core: Core, name: string): Promise<void> {
     return undefined;
   });
   core.signals.send(TOPIC.queue + name, DELETED);
-  if (!found.record && deleted === 0) throw new BatonError("not_found", `queue ${quote(name)} was not found: it has not been used`);
+  if (!found.record && deleted === 0)
+    throw new BatonError("not_found", `queue ${quote(name)} was not found: it has not been used`);
 }
 
 /** With no worker on the queue, nobody else would take the messages of deleted tasks from the broker. */
@@ -100,12 +112,25 @@ async function listsByQueue(core: Core): Promise<Map<string, Lists>> {
 
 async function seatsOfRunning(core: Core, all: Lists = []): Promise<Seat[]> {
   const lists = all.filter(({ state }) => state === "running").map(({ list }) => list);
-  const { items } = await readPage(core, { records: core.tasks, lists, descending: true }, { pageSize: LIMITS.maxRunning });
+  const { items } = await readPage(
+    core,
+    { records: core.tasks, lists, descending: true },
+    { pageSize: LIMITS.maxRunning },
+  );
   return items.filter(isRunning).map(({ id, run }) => ({ taskId: id, mark: markOf(run.secret), at: run.startedAt }));
 }
 
 async function viewOf(core: Core, queue: Queue, lists: Lists = []): Promise<QueueView> {
-  const counts = { scheduled: 0, waiting: 0, queued: 0, running: 0, retrying: 0, succeeded: 0, failed: 0, cancelled: 0 };
+  const counts = {
+    scheduled: 0,
+    waiting: 0,
+    queued: 0,
+    running: 0,
+    retrying: 0,
+    succeeded: 0,
+    failed: 0,
+    cancelled: 0,
+  };
   for (const { state, size } of lists) counts[state] += size;
   const queued = lists.filter(({ state }) => state === "queued");
   const oldest = await Promise.all(queued.map(({ list }) => core.ports.list({ list, limit: 1 })));

@@ -23,7 +23,10 @@ export async function takeSeats(core: Core, name: string, seats: readonly Seat[]
 }
 
 export function leaveSeats(core: Core, name: string, marks: readonly string[]): void {
-  void core.background.run("free seats", revise(core, name, (queue) => vacate(queue, marks)));
+  void core.background.run(
+    "free seats",
+    revise(core, name, (queue) => vacate(queue, marks)),
+  );
 }
 
 /** If this is lost, the audit frees the seat. */
@@ -48,7 +51,12 @@ export async function auditSeats(core: Core, name: string): Promise<void> {
   const fence = (task: Task): Task => (task.status.state === "queued" ? requeue(task, core.now()) : task);
   const tasks = await Promise.all(old.map(async (seat) => (await core.tasks.change(seat.taskId, fence))?.value));
   const unused = old.filter(({ mark }, index) => !isRunning(tasks[index]) || markOf(tasks[index].run.secret) !== mark);
-  if (unused.length > 0) leaveSeats(core, name, unused.map(({ mark }) => mark));
+  if (unused.length > 0)
+    leaveSeats(
+      core,
+      name,
+      unused.map(({ mark }) => mark),
+    );
 }
 
 /** Tells other engines only if a full queue has room again, or a rest has begun or ended. */

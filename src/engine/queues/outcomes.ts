@@ -40,7 +40,10 @@ export async function* watchQueue(core: Core, queue: string, signal?: AbortSigna
 }
 
 async function listen(core: Core, name: string): Promise<void> {
-  await core.queues.update(name, (queue) => ({ ...(queue ?? newQueue(name)), listenedUntil: core.now() + WATCH_LENGTH }));
+  await core.queues.update(name, (queue) => ({
+    ...(queue ?? newQueue(name)),
+    listenedUntil: core.now() + WATCH_LENGTH,
+  }));
   core.signals.send(TOPIC.queue + name);
 }
 

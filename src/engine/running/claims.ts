@@ -34,7 +34,7 @@ export async function claimTasks(parts: ClaimParts, request: ClaimRequest): Prom
   const demand = readDemand(request, registry);
   const deadline = core.clock.elapsed() + checkWait(request.wait, LIMITS.workerWait);
   let attempts: Attempt[] = [];
-  for (let more = true; attempts.length === 0 && more && !core.signals.closed && !request.signal?.aborted; ) {
+  for (let more = true; attempts.length === 0 && more && !core.signals.closed && !request.signal?.aborted;) {
     registry.touch(demand.workerId, demand);
     repair.noteClaim(demand.queues);
     const ahead = takeAhead(parts, demand);
@@ -53,7 +53,10 @@ export async function claimTasks(parts: ClaimParts, request: ClaimRequest): Prom
 }
 
 /** Only a claim on one queue with no limits uses the shelf: with more, what was fetched ahead would upset their order. */
-function takeAhead({ core, intake }: ClaimParts, { queues: [name, ...others], limits, max }: Demand): Offer[] | Promise<Offer[]> {
+function takeAhead(
+  { core, intake }: ClaimParts,
+  { queues: [name, ...others], limits, max }: Demand,
+): Offer[] | Promise<Offer[]> {
   const queue = name !== undefined && others.length === 0 ? core.queueCache.peek(name) : undefined;
   return queue && !isLimited(queue) ? intake.takeAhead(queue.id, Math.min(max, limits?.get(queue.id) ?? max)) : [];
 }
@@ -64,7 +67,10 @@ async function receive(
   { wait, signal }: { wait: Millis; signal: AbortSignal | undefined },
 ): Promise<{ offers: Offer[]; heard: boolean }> {
   // With many queues, hearing of all is cheaper than subscribing to each.
-  const watch = core.signals.watch(demand.queues.length > 50 ? [TOPIC.queue] : demand.queues.map((name) => TOPIC.queue + name), signal);
+  const watch = core.signals.watch(
+    demand.queues.length > 50 ? [TOPIC.queue] : demand.queues.map((name) => TOPIC.queue + name),
+    signal,
+  );
   try {
     const settings = await Promise.all(demand.queues.map((name) => core.queueCache.get(name)));
     const { open, opensAt, blocked } = findRoom(settings, demand, core.now());
@@ -77,14 +83,19 @@ async function receive(
       intake.receive({ queues: open, max: demand.max, wait: Math.max(0, Math.ceil(patience)), signal: interrupt }),
     );
     const [only, ...others] = settings;
-    if (only && others.length === 0 && !isLimited(only) && received.offers.length === demand.max) intake.fetchAhead(only.id);
+    if (only && others.length === 0 && !isLimited(only) && received.offers.length === demand.max)
+      intake.fetchAhead(only.id);
     return received;
   } finally {
     watch.close();
   }
 }
 
-function findRoom(queues: readonly Queue[], { limits, max }: Demand, now: Instant): { open: { name: string; max: number }[]; opensAt: Instant | undefined; blocked: boolean } {
+function findRoom(
+  queues: readonly Queue[],
+  { limits, max }: Demand,
+  now: Instant,
+): { open: { name: string; max: number }[]; opensAt: Instant | undefined; blocked: boolean } {
   const open: { name: string; max: number }[] = [];
   let opensAt: Instant | undefined;
   let blocked = false;
@@ -107,5 +118,13 @@ function readDemand(request: ClaimRequest, registry: Registry): Demand {
   for (const limit of queueLimits?.values() ?? []) checkCount("queueLimits", limit, { min: 0 });
   const distinct = queues.length > 1 ? [...new Set(queues)] : queues;
   const max = Math.min(maxTasks, LIMITS.tasksPerClaim);
-  return { workerId, queues: distinct.length > 0 ? distinct : [DEFAULT_QUEUE], names, limits: queueLimits, max, maxBytes, registry };
+  return {
+    workerId,
+    queues: distinct.length > 0 ? distinct : [DEFAULT_QUEUE],
+    names,
+    limits: queueLimits,
+    max,
+    maxBytes,
+    registry,
+  };
 }

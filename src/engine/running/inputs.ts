@@ -59,7 +59,10 @@ export async function loadInputs(core: Core, page: InputPage): Promise<Page<Inpu
   return { items, nextPageToken: page.next?.toString() };
 }
 
-async function sourcesOf(core: Core, { ties: { member, dependencies = [] }, origin }: Task): Promise<readonly TaskRef[]> {
+async function sourcesOf(
+  core: Core,
+  { ties: { member, dependencies = [] }, origin }: Task,
+): Promise<readonly TaskRef[]> {
   if (!member) return dependencies;
   if (member.after) return member.after.map((id) => ({ id, origin }));
   const plan = await core.plans.get({ id: member.chainId, origin });

@@ -128,7 +128,9 @@ function conclude(task: RunningTask, outcome: Outcome, moment: Moment): Task {
   if (outcome.kind === "success") return succeed(task, outcome, moment.now);
   if (outcome.kind === "release") return handBack(task, outcome, moment.now);
   const { message, stack, permanent, retryAfter } = outcome;
-  const cause = outcome.timedOut ? timedOut(task) : ({ kind: "handler", message: message || "the handler failed" } as const);
+  const cause = outcome.timedOut
+    ? timedOut(task)
+    : ({ kind: "handler", message: message || "the handler failed" } as const);
   return failAttempt(task, { ...cause, stack, permanent, retryAfter }, moment);
 }
 

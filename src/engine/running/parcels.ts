@@ -24,7 +24,13 @@ export interface Parcel {
 
 /** The parcels of as many offers, from the first, as fit in `maxBytes`, and at least one. */
 export function packParcels(core: Core, offers: readonly Offer[], maxBytes: number): Parcel[] | Promise<Parcel[]> {
-  const fitting = offers.slice(0, countFitting(offers.map(({ stored }) => weigh(stored.value)), maxBytes));
+  const fitting = offers.slice(
+    0,
+    countFitting(
+      offers.map(({ stored }) => weigh(stored.value)),
+      maxBytes,
+    ),
+  );
   const needsReading = ({ stored: { value } }: Offer): boolean =>
     isUnread(value.payload) || isUnread(value.checkpoint) || hasInputs(value);
   if (fitting.some(needsReading)) return readParcels(core, fitting, maxBytes);
@@ -66,7 +72,10 @@ async function readParcels(core: Core, offers: readonly Offer[], maxBytes: numbe
   return Promise.all(
     measured.slice(0, countFitting(weights, maxBytes)).map(async ({ offer, page }) => {
       const header = offer.stored.value;
-      const [task, inputs] = await Promise.all([core.tasks.withBodies(header, ["payload", "checkpoint"]), page && loadInputs(core, page)]);
+      const [task, inputs] = await Promise.all([
+        core.tasks.withBodies(header, ["payload", "checkpoint"]),
+        page && loadInputs(core, page),
+      ]);
       return { offer, task, inputs, defect: page && missingInput(header, page) };
     }),
   );

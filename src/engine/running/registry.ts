@@ -16,7 +16,9 @@ export class Registry {
   /** How often a worker's record is renewed. It lapses after missing three renewals. */
   readonly interval: Millis;
   readonly #core: Core;
-  readonly #touched = new LRUCache<string, { readonly at: Millis; readonly queues: number; readonly names: number }>({ max: 10_000 });
+  readonly #touched = new LRUCache<string, { readonly at: Millis; readonly queues: number; readonly names: number }>({
+    max: 10_000,
+  });
   #live: { readonly readAt: Millis; readonly workers: Promise<WorkerRecord[]> } | undefined;
 
   constructor(core: Core) {
@@ -63,7 +65,13 @@ export class Registry {
     for await (const tasks of readAll(core, { records: core.tasks, lists, descending: true })) {
       for (const { run } of tasks) running.set(run?.workerId, (running.get(run?.workerId) ?? 0) + 1);
     }
-    return (await this.#readLive()).map(({ id, queues, names, seenAt }) => ({ id, queues, names, seenAt, running: running.get(id) ?? 0 }));
+    return (await this.#readLive()).map(({ id, queues, names, seenAt }) => ({
+      id,
+      queues,
+      names,
+      seenAt,
+      running: running.get(id) ?? 0,
+    }));
   }
 
   async #readLive(): Promise<WorkerRecord[]> {

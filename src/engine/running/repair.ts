@@ -52,7 +52,8 @@ export class Repair {
     this.#delivered = new Map();
     this.#lostBefore = new Map();
     this.#round++;
-    for (const [queue, round] of this.#claimed) if (this.#round - round > ROUNDS_REMEMBERED) this.#claimed.delete(queue);
+    for (const [queue, round] of this.#claimed)
+      if (this.#round - round > ROUNDS_REMEMBERED) this.#claimed.delete(queue);
     if (this.#claimed.size === 0) return;
 
     const startedAt = core.now();

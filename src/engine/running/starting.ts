@@ -31,30 +31,43 @@ export async function startAttempts(core: Core, offers: readonly Offer[], taker:
   try {
     const wanted = (offer: Offer): boolean => taker.names.length === 0 || taker.names.includes(offer.stored.value.name);
     const unwanted = offers.filter((offer) => !wanted(offer));
-    if (unwanted.length > 0) await Promise.all(unwanted.map((offer) => handBack(core, offer, taker).then(() => done.add(offer))));
+    if (unwanted.length > 0)
+      await Promise.all(unwanted.map((offer) => handBack(core, offer, taker).then(() => done.add(offer))));
 
     const packed = packParcels(core, alone(unwanted.length > 0 ? offers.filter(wanted) : offers), taker.maxBytes);
     const parcels = packed instanceof Promise ? await packed : packed;
-    const all = parcels.map(({ offer, task, inputs, defect }) => ({ offer, task, inputs, defect, secret: core.random.token(SECRET_LENGTH) }));
+    const all = parcels.map(({ offer, task, inputs, defect }) => ({
+      offer,
+      task,
+      inputs,
+      defect,
+      secret: core.random.token(SECRET_LENGTH),
+    }));
     const names = [...new Set(offers.map((offer) => offer.delivery.queue))];
     const free = names.every((name) => isFree(core.queueCache.peek(name)));
     const bids = free ? all : await withinLimits(core, all, names);
 
     const attempts: Attempt[] = [];
-    const outcomes = await Promise.allSettled(bids.map((bid) => core.tasks.update(bid.offer.stored.value.id, (task) => decide(core, task, { bid, taker }), bid.offer.stored)));
+    const outcomes = await Promise.allSettled(
+      bids.map((bid) =>
+        core.tasks.update(bid.offer.stored.value.id, (task) => decide(core, task, { bid, taker }), bid.offer.stored),
+      ),
+    );
     for (const [index, bid] of bids.entries()) {
       const outcome = outcomes[index];
       const task = outcome?.status === "fulfilled" ? outcome.value?.value : undefined;
       if (outcome?.status === "fulfilled") done.add(bid.offer);
       if (holdsLease(task, bid.secret)) attempts.push(toAttempt(bid, task));
-      else if (!free && outcome?.status === "fulfilled") leaveSeats(core, bid.offer.delivery.queue, [markOf(bid.secret)]);
+      else if (!free && outcome?.status === "fulfilled")
+        leaveSeats(core, bid.offer.delivery.queue, [markOf(bid.secret)]);
     }
     const failure = attempts.length === 0 ? outcomes.find((outcome) => outcome.status === "rejected") : undefined;
     if (failure) throw failure.reason;
     return attempts;
   } finally {
     core.ports.acknowledge([...done].map((offer) => offer.delivery));
-    if (done.size < offers.length) core.ports.release(offers.filter((offer) => !done.has(offer)).map((offer) => offer.delivery));
+    if (done.size < offers.length)
+      core.ports.release(offers.filter((offer) => !done.has(offer)).map((offer) => offer.delivery));
   }
 }
 
@@ -63,12 +76,17 @@ function decide(core: Core, task: Task | undefined, { bid, taker }: { bid: Bid; 
   const now = core.now();
   if (isLate(task, now)) return expire(task, now);
   if (bid.defect !== undefined) return cancel(task, { kind: "upstream", message: bid.defect }, now);
-  return start(task, { secret: bid.secret, workerId: taker.workerId, startedAt: now, revoked: undefined }, leaseEnd(core, now));
+  return start(
+    task,
+    { secret: bid.secret, workerId: taker.workerId, startedAt: now, revoked: undefined },
+    leaseEnd(core, now),
+  );
 }
 
 async function handBack(core: Core, offer: Offer, { registry }: Taker): Promise<void> {
   const others = await registry.hasHandlerFor(offer.stored.value);
-  const defer = (task: Task): Task => (isAsOffered(task, offer) ? miss(task, others, { now: core.now(), random: core.random }) : task);
+  const defer = (task: Task): Task =>
+    isAsOffered(task, offer) ? miss(task, others, { now: core.now(), random: core.random }) : task;
   await core.tasks.change(offer.stored.value.id, defer, offer.stored);
 }
 
@@ -87,7 +105,11 @@ async function withinLimits(core: Core, bids: readonly Bid[], queues: readonly s
     queues.map(async (name) => {
       const own = bids.filter((bid) => bid.offer.delivery.queue === name);
       if (own.length === 0 || isFree(await core.queueCache.get(name))) return own;
-      const seats = own.map(({ offer, secret }) => ({ taskId: offer.stored.value.id, mark: markOf(secret), at: core.now() }));
+      const seats = own.map(({ offer, secret }) => ({
+        taskId: offer.stored.value.id,
+        mark: markOf(secret),
+        at: core.now(),
+      }));
       return own.slice(0, await takeSeats(core, name, seats));
     }),
   );

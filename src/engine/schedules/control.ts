@@ -36,7 +36,12 @@ export async function putSchedule(core: Core, spec: ScheduleSpec): Promise<Sched
     const sameRules = old.catchUp === catchUp && old.skipOverlap === skipOverlap;
     if (sameTimes && sameRules && old.targetDigest === given.targetDigest) return old;
     // A program that puts its schedules each time it starts must neither reset an interval nor end a pause.
-    return { ...old, ...given, payload, nextAt: sameTimes || old.nextAt === undefined ? old.nextAt : parsed.next(core.now()) };
+    return {
+      ...old,
+      ...given,
+      payload,
+      nextAt: sameTimes || old.nextAt === undefined ? old.nextAt : parsed.next(core.now()),
+    };
   });
   return show(core, id, stored?.value);
 }
@@ -75,7 +80,9 @@ export async function triggerSchedule(core: Core, name: string, id: string | und
   const { target } = (await getSchedule(core, name)).spec;
   const ties = { scheduleName: name, tickAt: core.now() };
   const added =
-    "task" in target ? await addTask(core, { ...target.task, id }, {}, ties) : await addChain(core, { ...target.chain, id }, {}, ties);
+    "task" in target
+      ? await addTask(core, { ...target.task, id }, {}, ties)
+      : await addChain(core, { ...target.chain, id }, {}, ties);
   const started = { kind: "task" in target ? "task" : "chain", id: added.id } as const;
   await core.schedules.change(name, (schedule) =>
     schedule.runs.some((run) => run.id === added.id) ? schedule : noteRun(schedule, ties.tickAt, started),
@@ -112,7 +119,11 @@ function viewOf(schedule: Schedule, target: Target): ScheduleView {
 }
 
 function withoutPayloads(target: Target): Target {
-  const strip = (task: TaskSpec): TaskSpec => ({ ...task, payload: undefined, onFailure: task.onFailure && strip(task.onFailure) });
+  const strip = (task: TaskSpec): TaskSpec => ({
+    ...task,
+    payload: undefined,
+    onFailure: task.onFailure && strip(task.onFailure),
+  });
   if ("task" in target) return { task: strip(target.task) };
   const { steps, onFailure } = target.chain;
   const stripped = steps.map((step) => ({ ...step, tasks: step.tasks.map(strip) }));

@@ -46,7 +46,11 @@ export class Ports {
     const shared = { clock, background, maxItems: BATCH, maxBytes: BATCH_BYTES };
     this.#reads = new Batcher({ ...shared, send: (reads) => this.#storeGuard.call(() => store.get(reads)) });
     this.#writes = new Batcher({ ...shared, send: (writes) => this.#commit(writes) });
-    this.#lists = new Batcher({ ...shared, maxItems: 100, send: (all) => this.#storeGuard.call(() => store.list(all)) });
+    this.#lists = new Batcher({
+      ...shared,
+      maxItems: 100,
+      send: (all) => this.#storeGuard.call(() => store.list(all)),
+    });
     this.#publishes = new Batcher({ ...shared, send: (messages) => this.#publish(messages) });
     this.#hints = new Batcher({ ...shared, send: (hints) => this.#hint(hints) });
   }

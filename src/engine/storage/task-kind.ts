@@ -40,7 +40,8 @@ export const TASKS: Kind<Task> = {
   encode: (task) => pack(toRow(task)),
   decode: (id, header) => fromRow(id, openHeader(id, header) as Row),
   index: (task) => ({ list: listOf(task), rank: task.status.since, dueAt: dueAt(task) }),
-  message: (task, before) => (task.status.state === "queued" && task.status !== before?.status ? messageFor(task) : undefined),
+  message: (task, before) =>
+    task.status.state === "queued" && task.status !== before?.status ? messageFor(task) : undefined,
   isSpent,
 };
 
@@ -108,7 +109,9 @@ function fromRow(id: string, row: Row): Task {
     createdAt,
     status: statusOf(TASK_STATES[state] as TaskState, createdAt + since, detail),
     attempts,
-    run: run ? { secret: run[0], workerId: run[1], startedAt: createdAt + run[2], revoked: run[3] ?? undefined } : undefined,
+    run: run
+      ? { secret: run[0], workerId: run[1], startedAt: createdAt + run[2], revoked: run[3] ?? undefined }
+      : undefined,
     options: row[10] ?? NONE,
     history: row[11] ?? NONE,
     ties: row[12] ?? NONE,

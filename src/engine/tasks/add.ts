@@ -47,7 +47,9 @@ export async function addTasks(core: Core, specs: readonly TaskSpec[], options: 
   }
 
   const plain = await Promise.all(
-    tasks.map(async (task) => (task.ties.uniqueId === undefined ? createTask(core, passParent(task, task.createdAt)) : undefined)),
+    tasks.map(async (task) =>
+      task.ties.uniqueId === undefined ? createTask(core, passParent(task, task.createdAt)) : undefined,
+    ),
   );
   // Only now, and in the order given, do they line up for their keys.
   const turns = new Map<string, Promise<Added>>();
@@ -84,7 +86,11 @@ async function draftAll(core: Core, specs: readonly TaskSpec[], ties: Ties): Pro
   return specs.map((spec, index) => draftOf(core, spec, bound[index] ?? ties));
 }
 
-async function withDependencies(core: Core, ids: readonly string[], { at, ties }: { at: string; ties: Ties }): Promise<Ties> {
+async function withDependencies(
+  core: Core,
+  ids: readonly string[],
+  { at, ties }: { at: string; ties: Ties },
+): Promise<Ties> {
   return { ...ties, unmet: ids, dependencies: await pinDependencies(core, ids, `${at}dependsOn`) };
 }
 
@@ -106,7 +112,10 @@ async function addUnique(core: Core, task: Task, key: string): Promise<Added> {
 
   const id = await contest(core, task, key);
   if (id === undefined) {
-    throw new BatonError("unavailable", `task ${quote(task.id)} was settled by another process meanwhile: add it again`);
+    throw new BatonError(
+      "unavailable",
+      `task ${quote(task.id)} was settled by another process meanwhile: add it again`,
+    );
   }
   if (id !== task.id) return { id, duplicate: true };
   const next = await core.tasks.read(id).catch(() => undefined);

@@ -17,7 +17,7 @@ export const RECHECK: Millis = 50;
  * does not count: calling it a duplicate and then deleting it would lose a task.
  */
 export async function createTask(core: Core, task: Task): Promise<Stored<Task>> {
-  for (let waited = 0; waited < PATIENCE; ) {
+  for (let waited = 0; waited < PATIENCE;) {
     const stored = await core.tasks.update(task.id, (present) => present ?? task, ABSENT);
     if (!stored) continue;
     if (stored.value.origin === task.origin || (await stands(core, stored))) return stored;

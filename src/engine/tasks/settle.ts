@@ -17,7 +17,8 @@ export async function settleTask(core: Core, stored: Stored<Task>): Promise<void
   const finished = isFinished(task);
   const work: Promise<unknown>[] = [];
   if (turn !== undefined) work.push(settleKey(core, task));
-  if (uniqueId !== undefined) work.push(waitsAt(task, "unique") ? contest(core, task, uniqueId) : resolveKey(core, uniqueId));
+  if (uniqueId !== undefined)
+    work.push(waitsAt(task, "unique") ? contest(core, task, uniqueId) : resolveKey(core, uniqueId));
   if (waitsAt(task, "dependencies")) work.push(followDependencies(core, task));
   if (finished && member) work.push(reportToChain(core, task, member));
   if (finished && hasDependants) work.push(tellDependants(core, task));
@@ -32,7 +33,16 @@ export async function settleTask(core: Core, stored: Stored<Task>): Promise<void
 /** Whether the work that was done for `done` is all that `present` calls for. */
 function owesTheSame(present: Task, done: Task): boolean {
   const duties = ({ status, ties, run }: Task): string =>
-    [ties.owedSince, status.state, status.since, "gate" in status && status.gate, ties.turn, ties.doomed, ties.member?.epoch, run?.secret].join();
+    [
+      ties.owedSince,
+      status.state,
+      status.since,
+      "gate" in status && status.gate,
+      ties.turn,
+      ties.doomed,
+      ties.member?.epoch,
+      run?.secret,
+    ].join();
   return present === done || duties(present) === duties(done);
 }
 

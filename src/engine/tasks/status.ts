@@ -47,7 +47,11 @@ export async function listTasks(core: Core, filter: TaskFilter): Promise<Page<Ta
   const all = [...(await core.ports.count(taskLists(state))).keys()];
   const lists = queue === undefined ? all : all.filter((list) => parseTaskList(list).queue === queue);
   const filtered = name !== undefined || wanted.length > 0;
-  const page = await readPage(core, { records: core.tasks, lists, descending: true, matches: filtered ? matches : undefined }, filter);
+  const page = await readPage(
+    core,
+    { records: core.tasks, lists, descending: true, matches: filtered ? matches : undefined },
+    filter,
+  );
   return { ...page, items: page.items.map(summaryOf) };
 }
 
@@ -63,7 +67,8 @@ function watchable(core: Core): Watchable<Task> {
     records: core.tasks,
     slots: VIEW_SLOTS,
     isHidden: (task) => task.ties.doomed === true,
-    retainedUntil: (task) => (isFinished(task) ? task.status.since + retentionOf(task.options, task.status.state) : undefined),
+    retainedUntil: (task) =>
+      isFinished(task) ? task.status.since + retentionOf(task.options, task.status.state) : undefined,
     watchersOf: (task) => task.ties.watchers,
     withWatchers: (task, watchers) => tie(task, { watchers }),
   };

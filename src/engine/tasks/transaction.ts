@@ -19,16 +19,23 @@ export async function createWithin<T extends Value>(
   for (const writes of batchesOf(core, { records, values })) {
     const results = await core.ports.createWithin(transaction, writes, hints);
     if (!results) {
-      throw invalid("transaction", "needs a Postgres, MySQL or SQLite store in this process: this store cannot join one");
+      throw invalid(
+        "transaction",
+        "needs a Postgres, MySQL or SQLite store in this process: this store cannot join one",
+      );
     }
-    if (results.includes("unknown")) throw new BatonError("unavailable", "the store did not answer: roll the transaction back");
+    if (results.includes("unknown"))
+      throw new BatonError("unavailable", "the store did not answer: roll the transaction back");
     created.push(...results.map((result) => result === "applied"));
   }
   return created;
 }
 
 /** Batches as a store takes them: bounded, and with no key twice. */
-function* batchesOf<T extends Value>(core: Core, { records, values }: { records: Records<T>; values: readonly T[] }): Generator<Write[]> {
+function* batchesOf<T extends Value>(
+  core: Core,
+  { records, values }: { records: Records<T>; values: readonly T[] },
+): Generator<Write[]> {
   let batch = new Map<string, Write>();
   let bytes = 0;
   for (const value of values) {

@@ -71,7 +71,10 @@ function specOf(task: Task): FilledTaskSpec {
     failureRetention: options.failureRetention ?? DEFAULTS.failureRetention,
     tags: options.tags ?? {},
     priority: options.priority ?? DEFAULTS.priority,
-    concurrency: options.concurrency && { key: options.concurrency.key, limit: options.concurrency.limit ?? DEFAULTS.concurrencyLimit },
+    concurrency: options.concurrency && {
+      key: options.concurrency.key,
+      limit: options.concurrency.limit ?? DEFAULTS.concurrencyLimit,
+    },
     dependsOn: task.ties.dependencies?.map(({ id }) => id),
     onFailure: fallback && "task" in fallback ? fallback.task : undefined,
   };

@@ -11,7 +11,10 @@ import { watchedUntil, type Watcher } from "../watchers.js";
 import type { Plan } from "./plan.js";
 
 export type ChainStatus = { readonly since: Instant } & (
-  | { /** Its tasks are being written, and to users it does not exist yet. */ readonly state: "forming"; readonly checkAt: Instant }
+  | {
+      /** Its tasks are being written, and to users it does not exist yet. */ readonly state: "forming";
+      readonly checkAt: Instant;
+    }
   | { readonly state: "running" }
   | { /** Its other tasks are being cancelled. */ readonly state: "ending"; readonly as: "failed" | "cancelled" }
   | { readonly state: FinalState }
@@ -70,7 +73,9 @@ export function chainExpiresAt(chain: Chain): Instant | undefined {
 }
 
 export function chainDueAt(chain: Chain): Instant | undefined {
-  return chain.status.state === "forming" ? chain.status.checkAt : (followUpAt(chain.owedSince) ?? chainExpiresAt(chain));
+  return chain.status.state === "forming"
+    ? chain.status.checkAt
+    : (followUpAt(chain.owedSince) ?? chainExpiresAt(chain));
 }
 
 /** Runs the first step from `chain.step` on that has any tasks. If there is none, the chain has succeeded. */
@@ -115,7 +120,12 @@ export function hear(chain: Chain, { plan, report }: { plan: Plan; report: Repor
 
 export function cancelChain(chain: Chain, now: Instant): Chain {
   if (chain.status.state !== "running") return chain;
-  const error = { kind: "cancelled", message: "the chain was cancelled on request", attempt: 0, occurredAt: now } as const;
+  const error = {
+    kind: "cancelled",
+    message: "the chain was cancelled on request",
+    attempt: 0,
+    occurredAt: now,
+  } as const;
   return end(chain, "cancelled", error);
 }
 

@@ -16,7 +16,9 @@ export function draftMembers(spec: ChainSpec, chain: Chain, ties: Ties): Task[] 
   return spec.steps.flatMap(({ tasks }, step) => {
     const before = spec.steps[step - 1];
     const after =
-      before && before.tasks.length <= 1 ? before.tasks.map(({ id }) => id ?? memberId(origin, step - 1, 0)) : undefined;
+      before && before.tasks.length <= 1
+        ? before.tasks.map(({ id }) => id ?? memberId(origin, step - 1, 0))
+        : undefined;
     const lenient = before?.continueOnFailure ? true : undefined;
     return tasks.map((task, index) => {
       const retention = task.retention ?? spec.retention;

@@ -20,9 +20,10 @@ type PackedStep = readonly [continueOnFailure: boolean, tasks: readonly PackedTa
 
 export function packPlan(spec: ChainSpec): Uint8Array {
   return pack(
-    spec.steps.map(
-      (step): PackedStep => [step.continueOnFailure ?? false, step.tasks.map(({ name, queue, id }) => [name, queue, id])],
-    ),
+    spec.steps.map((step): PackedStep => [
+      step.continueOnFailure ?? false,
+      step.tasks.map(({ name, queue, id }) => [name, queue, id]),
+    ]),
   );
 }
 

@@ -7,7 +7,8 @@ const CONTROL = /\p{Cc}/u;
 const END_OF_9999 = 253_402_300_799_999;
 
 export function checkName(field: string, value: unknown): void {
-  if (value === undefined || value === "") throw invalid(field, `is required: give 1 to ${LIMITS.nameBytes} bytes of text`);
+  if (value === undefined || value === "")
+    throw invalid(field, `is required: give 1 to ${LIMITS.nameBytes} bytes of text`);
   checkText(field, value, LIMITS.nameBytes);
   if (CONTROL.test(value)) throw invalid(field, `${quote(value)} holds a control character: remove it`);
 }
@@ -62,7 +63,8 @@ export function checkChoice(field: string, value: unknown, choices: readonly unk
 }
 
 export function checkFlag(field: string, value: unknown): void {
-  if (value !== undefined && typeof value !== "boolean") throw invalid(field, `must be true or false, not ${show(value)}`);
+  if (value !== undefined && typeof value !== "boolean")
+    throw invalid(field, `must be true or false, not ${show(value)}`);
 }
 
 export function checkObject(field: string, value: unknown): void {
@@ -84,6 +86,7 @@ export function checkNames(field: string, names: readonly string[], most: number
 
 function show(value: unknown): string {
   if (typeof value === "string") return quote(value);
-  if (typeof value === "number" || typeof value === "boolean" || value === null || value === undefined) return String(value);
+  if (typeof value === "number" || typeof value === "boolean" || value === null || value === undefined)
+    return String(value);
   return Array.isArray(value) ? "a list" : `a value of type ${typeof value}`;
 }

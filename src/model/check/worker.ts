@@ -24,7 +24,8 @@ export function checkRenewal(renewal: Report, at: string): void {
 export function checkProgress(progress: Progress, at: string): void {
   checkObject(at, progress);
   const { fraction, message, data } = progress;
-  if (!(fraction >= 0 && fraction <= 1)) throw invalid(`${at}.fraction`, `must be from 0 to 1, not ${String(fraction)}`);
+  if (!(fraction >= 0 && fraction <= 1))
+    throw invalid(`${at}.fraction`, `must be from 0 to 1, not ${String(fraction)}`);
   if (message !== undefined) checkText(`${at}.message`, message, LIMITS.messageBytes);
   if (data !== undefined) checkBytes(`${at}.data`, data, LIMITS.progressDataBytes);
 }
