@@ -27,6 +27,11 @@ export class Batcher {
     this.#alarm = new Alarm(options.clock, () => void this.#call());
   }
 
+  /** Tasks that wait for more to join them. */
+  get gathered(): number {
+    return this.#alarm.isSet ? this.#gathered.size : 0;
+  }
+
   add(payload: unknown, context: Context): Promise<unknown> {
     const { size, wait, clock } = this.#options;
     const { signal } = context;

@@ -73,7 +73,8 @@ export class Dispatcher {
   }
 
   get isIdle(): boolean {
-    return !this.#turnDue && this.#isSaved && this.#claimer.isWaiting;
+    const busy = this.#turnDue || this.#runner.unfinished > this.#options.routes.gathered;
+    return !busy && this.#outbox.isEmpty && this.#claimer.isWaiting;
   }
 
   get #isSaved(): boolean {

@@ -36,6 +36,11 @@ export class Routes {
     return this.#catchAlls.size > 0 ? [] : [...this.#byName.keys()];
   }
 
+  /** Tasks in batches that are not full yet. */
+  get gathered(): number {
+    return this.#batchers.reduce((sum, { gathered }) => sum + gathered, 0);
+  }
+
   find({ name, queue }: Attempt): Route | undefined {
     return this.#byName.get(name) ?? this.#catchAlls.get(queue) ?? this.#catchAlls.get(undefined);
   }

@@ -68,7 +68,7 @@ export class Worker implements AsyncDisposable {
     return this.#dispatcher.running;
   }
 
-  /** Nothing is running, every outcome is saved, and the worker does nothing until a task arrives or time passes. */
+  /** No handler is running, every outcome is saved, and the worker does nothing until a task arrives or time passes. */
   get idle(): boolean {
     return !this.#starting && this.#dispatcher.isIdle;
   }
@@ -109,9 +109,8 @@ export class Worker implements AsyncDisposable {
     const { listener } = this.#link;
     listener.draining?.(this.running);
     await Promise.race([Promise.all([this.#dispatcher.drain(), this.#callOnDrain()]), this.#graceOver.promise]);
-    await Promise.race([this.#leave(), this.#wait(LAST_CALLS)]);
+    await Promise.race([Promise.all([this.#leave(), this.#pool.close()]), this.#wait(LAST_CALLS)]);
     this.#dispatcher.stop();
-    void this.#pool.close();
     this.#done.abort();
     listener.stopped?.();
   }
@@ -124,7 +123,7 @@ export class Worker implements AsyncDisposable {
   }
 
   async #leave(): Promise<void> {
-    await Promise.all([this.#dispatcher.handBack(), this.#pool.close()]);
+    await this.#dispatcher.handBack();
     // If this fails, the worker drops off the list by itself.
     await this.#link.api.retireWorker(this.id).catch(() => undefined);
   }
