@@ -128,7 +128,9 @@ export class Connection {
   }
 
   #checkWanted(signal: AbortSignal | undefined): void {
-    if (signal ? this.closing : this.#channel.closed) throw new BatonError("cancelled", "the client has been closed");
+    if (signal ? this.closing : this.#channel.closed) {
+      throw new BatonError("failed_precondition", "this Baton has been closed: connect again");
+    }
     if (signal?.aborted) throw new BatonError("cancelled", "the call was cancelled");
   }
 

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
 import { BinaryReader } from "@bufbuild/protobuf/wire";
 import { ReflectionService } from "@grpc/reflection";
-import { service as health } from "grpc-health-check";
 
 /** Serves the descriptors as buf built them. Read through proto-loader, they would lose their files and comments. */
 export function reflectionService(): ReflectionService {
   const set = new BinaryReader(readFileSync(new URL("../../gen/descriptors.binpb", import.meta.url)));
-  const files = [...(health["Check"]?.requestType.fileDescriptorProtos ?? [])];
+  const files: Buffer[] = [];
   // A FileDescriptorSet has one field: its files.
   while (set.pos < set.len) {
     set.tag();

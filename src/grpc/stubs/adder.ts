@@ -27,7 +27,7 @@ const MERGED_TASKS = 1000;
 const TASKS_PER_TIMEOUT = 2000;
 
 /** Errors that say nothing about any one task. */
-const SHARED_FAULTS: readonly ErrorCode[] = ["unavailable", "cancelled", "unauthenticated"];
+const SHARED_FAULTS: readonly ErrorCode[] = ["unavailable", "unauthenticated"];
 
 /** Adds tasks and chains. A call costs as much as dozens of tasks, so those added in one turn share one. */
 export class Adder {
