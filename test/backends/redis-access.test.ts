@@ -87,6 +87,16 @@ describe.runIf(hasBackend("redis"))("reaching Redis", () => {
     expect(await redisCommand(server, "KEYS", `${namespace}:*`)).toEqual([`${namespace}:{0}:format`]);
   });
 
+  test("keys stay in the partitions that stored data has them in", async () => {
+    const namespace = freshNamespace();
+    const places = { a: 7, b: 14, "task:1": 9, "été😀": 0 };
+    const { store } = await open(`${server.url}?partitions=16`, { namespace });
+    await apply(store, ...Object.keys(places).map((key) => create(key, { version: "v", header: Buffer.from("h") })));
+    for (const [key, partition] of Object.entries(places)) {
+      expect(await redisCommand(server, "HGET", `${namespace}:{${partition}}:records`, key)).toBe("v:h");
+    }
+  });
+
   test("a newer format is refused by name and left untouched, also by a store that was already open", async () => {
     const namespace = freshNamespace();
     const { store: running } = await open(server.url, { namespace });

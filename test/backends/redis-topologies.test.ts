@@ -4,15 +4,15 @@ import { apply, attachmentsOf, create, update, versionsOf } from "../../src/test
 import { freshNamespace, hasBackend } from "../support/backends.js";
 import { redisCommand, startRedisCluster, startRedisReplica, startRedisSentinel } from "../support/redis-topologies.js";
 import type { RedisTopology } from "../support/redis-topologies.js";
-import { startRedis } from "../support/servers.js";
+import { startRedis, type TestServer } from "../support/servers.js";
 import { failure, forThisTest, open, untilBack } from "./opening.js";
 
 describe.runIf(hasBackend("redis"))("Redis with replicas", () => {
   test("a sentinel URL finds the master", async () => {
     const { url, nodes } = await forThisTest(startRedisSentinel());
     await apply((await open(`${url}/1?replicas=1`)).store, create("a"));
-    expect(await redisCommand({ url: `${nodes[1]!.url}/1` }, "HKEYS", "baton:{0}:records")).toEqual(["a"]);
-    await expect((await open(nodes[1]!.url)).store.ping()).rejects.toMatchObject(failure("unavailable", /replica/));
+    expect(await redisCommand({ url: `${nodes[1].url}/1` }, "HKEYS", "baton:{0}:records")).toEqual(["a"]);
+    await expect((await open(nodes[1].url)).store.ping()).rejects.toMatchObject(failure("unavailable", /replica/));
     await expect((await open(`${url}-typo`)).store.ping()).rejects.toMatchObject(failure("unavailable", /sentinel/));
   });
 
@@ -38,7 +38,7 @@ describe.runIf(hasBackend("redis"))("Redis Cluster", () => {
 
   test("the user's cluster client spreads records over every shard", async () => {
     const namespace = freshNamespace();
-    const client = new Cluster([{ host: "127.0.0.1", port: cluster.nodes[0]!.port }], { lazyConnect: true });
+    const client = new Cluster([{ host: "127.0.0.1", port: cluster.nodes[0].port }], { lazyConnect: true });
     const { store } = await open(client, { namespace });
     await apply(store, ...Array.from({ length: 900 }, (_, index) => create(`t:${index}`)));
     for (const node of cluster.nodes) {
@@ -49,7 +49,7 @@ describe.runIf(hasBackend("redis"))("Redis Cluster", () => {
   });
 
   test("a plain URL to one of its nodes says which URL to use", async () => {
-    const { store } = await open(cluster.nodes[0]!.url);
+    const { store } = await open(cluster.nodes[0].url);
     await expect(store.ping()).rejects.toMatchObject(failure("failed_precondition", /redis\+cluster:/));
   });
 
@@ -57,8 +57,7 @@ describe.runIf(hasBackend("redis"))("Redis Cluster", () => {
     const { store } = await open(`${cluster.url}?partitions=1`);
     const first = create("a", { list: "l", attachments: { payload: Buffer.from("p") } });
     await apply(store, first);
-    const [to, , from] = cluster.nodes as [Node, Node, Node];
-    type Node = RedisTopology["nodes"][number];
+    const [to, , from] = cluster.nodes as [TestServer, TestServer, TestServer];
     const slot = Number(await redisCommand(from, "CLUSTER", "KEYSLOT", "{0}"));
     const [fromId, toId] = [await redisCommand(from, "CLUSTER", "MYID"), await redisCommand(to, "CLUSTER", "MYID")];
     const move = (keys: string[]) =>

@@ -5,7 +5,7 @@ import { sqliteBackend } from "../../src/backends/sqlite/backend.js";
 process.stdout.write("loaded");
 await once(process.stdin.resume(), "end");
 
-const store = sqliteBackend(process.argv[2]!, { namespace: "baton", warn() {} }).store({ publishing: false });
+const store = sqliteBackend(String(process.argv[2]), { namespace: "baton", warn() {} }).store({ publishing: false });
 const unindexed = { list: undefined, rank: 0, dueAt: undefined };
 for (let added = 0; added < 20;) {
   const [record] = await store.get([{ key: "counter" }]);

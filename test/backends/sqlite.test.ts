@@ -31,7 +31,7 @@ function observed(path: string) {
   }
   const client = new Observed(path);
   onTestFinished(() => void client.close());
-  return { client, batons: () => connections[1]! };
+  return { client, batons: () => connections[1] ?? expect.unreachable() };
 }
 
 test("creates missing folders, and keeps its data when closed", async () => {
@@ -57,16 +57,18 @@ test("ten processes create one database at once, lose no update and are heard", 
   const url = `sqlite:${newPath()}?timeout=60000`;
   const script = fileURLToPath(new URL("sqlite-contender.ts", import.meta.url));
   const start = async () => {
-    const child = spawn(process.execPath, ["--import", "jiti/register", script, url], { stdio: ["pipe", "pipe", 2] });
+    const child = spawn(process.execPath, ["--import", "jiti/register", script, url], {
+      stdio: ["pipe", "pipe", "inherit"],
+    });
     onTestFinished(() => void child.kill());
     const exit = once(child, "exit");
-    await Promise.race([once(child.stdout!, "data"), exit]);
+    await Promise.race([once(child.stdout, "data"), exit]);
     return { child, exit };
   };
   // The first fills the compiler's cache for the rest.
   const contenders = [await start(), ...(await Promise.all(Array.from({ length: 9 }, start)))];
   const late = await start();
-  for (const { child } of contenders) child.stdin!.end();
+  for (const { child } of contenders) child.stdin.end();
   for (const { exit } of contenders) expect(await exit).toEqual([0, null]);
 
   const { store } = await open(url);
@@ -74,7 +76,7 @@ test("ten processes create one database at once, lose no update and are heard", 
   const heard: string[] = [];
   store.listen((hint) => heard.push(hint));
   await store.ping();
-  late.child.stdin!.end();
+  late.child.stdin.end();
   await expect.poll(() => heard).toEqual([String(late.child.pid)]);
   await late.exit;
 }, 120_000);
@@ -151,7 +153,7 @@ test("on the user's own database, only createWithin joins the user's transaction
   const message = { queue: "q", priority: 0, body: "in" };
   await broker.publish([message]);
   db.exec("BEGIN; INSERT INTO records VALUES ('mine')");
-  expect(await store.createWithin!(db, [{ ...create("in"), message }], ["hint"])).toEqual(["applied"]);
+  expect(await store.createWithin?.(db, [{ ...create("in"), message }], ["hint"])).toEqual(["applied"]);
   const outside = store.commit([create("out", { version: "v" })]);
   db.exec("ROLLBACK");
   expect(await outside).toEqual(["applied"]);
@@ -165,7 +167,7 @@ test("refuses a database in memory, a connection outside a transaction, and a tr
   await expect(open(connect(":memory:"))).rejects.toMatchObject(failure("invalid_argument", /in a file/));
   const path = newPath();
   const { store } = await open(`sqlite:${path}`);
-  const within = (db: unknown) => store.createWithin!(db, [create("a")], []);
+  const within = (db: unknown) => store.createWithin?.(db, [create("a")], []);
   await expect(within(connect(path))).rejects.toMatchObject(failure("invalid_argument", /BEGIN/));
   await expect(within(connect(newPath()).exec("BEGIN"))).rejects.toMatchObject(failure("invalid_argument", /own file/));
 });

@@ -40,11 +40,11 @@ test("a waiter that is ended passes its wake-up on", async () => {
 test("a wake-up that arrives during a take is not missed", async () => {
   const room = openRoom();
   const answers = [[], [message]];
-  const take = () => (room.wake("q"), Promise.resolve(answers.shift()!));
+  const take = () => (room.wake("q"), Promise.resolve(answers.shift() ?? []));
   expect(await room.receive(request, take)).toEqual([message]);
 });
 
 test("polling finds a message whose wake-up was lost", async () => {
   const answers = [[], [], [message]];
-  expect(await openRoom(5).receive(request, () => answers.shift()!)).toEqual([message]);
+  expect(await openRoom(5).receive(request, () => answers.shift() ?? [])).toEqual([message]);
 });

@@ -7,7 +7,8 @@ const namespaces = new Map<string, Backend>();
 describeConformance("memory", {
   publishing: true,
   target(_url, namespace) {
-    if (!namespaces.has(namespace)) namespaces.set(namespace, memoryBackend());
-    return namespaces.get(namespace)!;
+    const backend = namespaces.get(namespace) ?? memoryBackend();
+    namespaces.set(namespace, backend);
+    return backend;
   },
 });

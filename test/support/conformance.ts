@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openBackends, type BackendTarget } from "../../src/backends/open.js";
 import { brokerConformance, storeConformance, type UserTransaction } from "../../src/testing/conformance/index.js";
 import { backends, type RunningBackend, type TestBackend } from "./backends.js";
@@ -29,7 +29,7 @@ export function describeConformance(name: string, options: ConformanceOptions = 
     let running: RunningBackend | TestServer;
     let proxy: TestProxy | undefined;
     beforeAll(async () => {
-      running = await (options.start ?? backend!.start)();
+      running = await (options.start ?? (backend ?? expect.unreachable()).start)();
       if (outages) proxy = await startProxy(running as TestServer);
     });
     afterAll(async () => {
@@ -37,7 +37,7 @@ export function describeConformance(name: string, options: ConformanceOptions = 
       await running.stop();
     });
 
-    const outage = outages ? { begin: () => proxy!.cut(), end: () => proxy!.heal() } : undefined;
+    const outage = outages ? { begin: () => proxy?.cut(), end: () => proxy?.heal() } : undefined;
     /** One side of the backend, whose `close` closes the other side too. */
     const open = async <Side extends "broker" | "store">(side: Side, namespace: string) => {
       const both = target((proxy ?? running).url, namespace);

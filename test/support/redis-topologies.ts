@@ -5,7 +5,7 @@ import { startRedis, type TestServer } from "./servers.js";
 export interface RedisTopology {
   readonly url: string;
   /** The servers that hold data. Under Sentinel the first starts as the master. */
-  readonly nodes: readonly TestServer[];
+  readonly nodes: readonly [TestServer, TestServer, ...TestServer[]];
   stop(): Promise<void>;
 }
 
@@ -55,7 +55,8 @@ export async function startRedisSentinel(): Promise<RedisTopology & { readonly s
 
 /** Three masters, each with a third of the slots. */
 export async function startRedisCluster(): Promise<RedisTopology> {
-  const nodes = await Promise.all([0, 1, 2].map(() => startRedis({ args: ["--cluster-enabled", "yes"] })));
+  const start = () => startRedis({ args: ["--cluster-enabled", "yes"] });
+  const nodes = await Promise.all([start(), start(), start()]);
   for (const [index, node] of nodes.entries()) {
     const slots = Array.from({ length: 16_384 }, (_, slot) => slot);
     await redisCommand(node, "CLUSTER", "ADDSLOTS", ...slots.filter((slot) => Math.floor(slot / 5462) === index));

@@ -37,7 +37,9 @@ export function redisBroker(share: Share<RedisConnection>, { besideStore }: Redi
     acknowledge: () => Promise.resolve(),
     release: async (deliveries) => pushMessages(share.use(), deliveries, { evenIfFull: true, ahead: true }),
     depth: async (lanes) => depth(share.use(), lanes),
-    ping: async () => void (await share.use().ping()),
+    async ping() {
+      await share.use().ping();
+    },
     close() {
       room.close();
       return share.close();
