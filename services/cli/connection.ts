@@ -44,7 +44,8 @@ export function clientCommand(parent: Command, syntax: string, description: stri
 }
 
 export function connectionOf({ server, backend, broker, store, namespace }: ConnectionFlags): OpenOptions {
-  return { server, backend, broker, store, namespace };
+  const url = server === undefined || server.includes("://") ? server : `grpc://${server}`;
+  return { server: url, backend, broker, store, namespace };
 }
 
 export function namesNoConnection({ server, backend, broker, store }: ConnectionFlags): boolean {
@@ -61,7 +62,10 @@ const SILENT: Logger = { debug: () => undefined, info: () => undefined, warn: ()
 export async function withApi(flags: ConnectionFlags, use: (api: Api) => Promise<void>): Promise<void> {
   const byDefault = namesNoConnection(flags);
   const { openApi } = await import("../../src/client/open.js");
-  const api = await openApi({ ...connectionOf(flags), ...(byDefault && { server: DEFAULT_SERVER }), logger: SILENT });
+  const api = await openApi({
+    ...connectionOf(byDefault ? { ...flags, server: DEFAULT_SERVER } : flags),
+    logger: SILENT,
+  });
   try {
     await use(api);
   } catch (error) {

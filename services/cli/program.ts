@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { Command } from "commander";
+import type { Command } from "commander";
 import { defineAdd } from "./commands/add.js";
 import { defineChain } from "./commands/chain.js";
 import { defineChanges } from "./commands/change.js";
@@ -9,7 +9,7 @@ import { defineSchedule } from "./commands/schedule.js";
 import { defineServe } from "./commands/serve.js";
 import { defineStats } from "./commands/stats.js";
 import { defineWorker } from "./commands/worker.js";
-import { readFlagsFromEnvironment } from "./flags/environment.js";
+import { programWithVariables } from "./flags/environment.js";
 import { note } from "./output/terminal.js";
 
 const EXIT_CODES = `
@@ -19,7 +19,7 @@ Exit codes:
 
 /** Commands import what is slow to load (drivers, gRPC, YAML, the TypeScript loader) only when they run. */
 export function createProgram(): Command {
-  const program = new Command("baton")
+  const program = programWithVariables("baton")
     .description("A distributed task queue with chains and cron")
     .enablePositionalOptions()
     .exitOverride()
@@ -45,7 +45,6 @@ export function createProgram(): Command {
   defineQueue(program);
   defineStats(program);
 
-  readFlagsFromEnvironment(program);
   return program;
 }
 

@@ -1,8 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
-import type { Command } from "commander";
 import { expect, onTestFinished, test } from "vitest";
-import { createProgram } from "../../services/cli/program.js";
 import { type Exit, runBaton } from "../support/processes.js";
 import { writeScratch } from "./session.js";
 
@@ -61,15 +59,9 @@ test("an outage and an unknown id have exit codes of their own", async () => {
   expectOneLine(await baton("status nobody"), { code: 3, says: '"nobody" was not found' });
 });
 
-test("every flag is also a variable", () => {
-  const options = (command: Command): Command["options"] => [...command.options, ...command.commands.flatMap(options)];
-  const variables = new Map(
-    createProgram()
-      .commands.flatMap(options)
-      .map(({ long, envVar }) => [long, envVar]),
-  );
-  expect(variables.get("--backoff-max-delay")).toBe("BATON_BACKOFF_MAX_DELAY");
-  expect([...variables].filter(([, variable]) => !variable?.startsWith("BATON_"))).toEqual([]);
+test("a flag of a nested command is also a variable", async () => {
+  const { stdout } = await baton("schedule preview @daily", { BATON_TIME_ZONE: "Asia/Tokyo", BATON_COUNT: "1" });
+  expect(stdout).toMatch(/^.*\n.* 00:00:00 \+09:00\n$/);
 });
 
 test("variables may be false or empty, and give way to the command line", async () => {

@@ -1,5 +1,5 @@
 // Every flag is also a variable: --max-retries is BATON_MAX_RETRIES. The command line wins.
-import type { Command, Option } from "commander";
+import { Command, type Option } from "commander";
 import { invalid, quote } from "../../../src/model/errors.js";
 
 /** A flag on the command line sets aside the variables that it cannot be used with. */
@@ -12,13 +12,24 @@ const DISPLACES: Readonly<Record<string, readonly string[]>> = {
   runAt: ["delay"],
 };
 
-export function readFlagsFromEnvironment(program: Command): void {
+/** Commander heeds a flag's variable only if it is named before the flag is added. */
+class CommandWithVariables extends Command {
+  override createCommand(name?: string): Command {
+    return new CommandWithVariables(name);
+  }
+
+  override addOption(option: Option): this {
+    return super.addOption(option.env(variableOf(option)));
+  }
+}
+
+/** A program whose commands all read their flags from the environment too. */
+export function programWithVariables(name: string): Command {
   // Compose files and shell scripts set a variable to nothing when they mean to leave it out.
   for (const [name, value] of Object.entries(process.env)) {
     if (name.startsWith("BATON_") && value === "") Reflect.deleteProperty(process.env, name);
   }
-  program.commands.forEach(nameVariables);
-  program.hook("preAction", (_program, command) => {
+  return new CommandWithVariables(name).hook("preAction", (_program, command) => {
     readSwitches(command);
     preferCommandLine(command);
   });
@@ -26,11 +37,6 @@ export function readFlagsFromEnvironment(program: Command): void {
 
 function variableOf(option: Option): string {
   return `BATON_${option.name().toUpperCase().replaceAll("-", "_")}`;
-}
-
-function nameVariables(command: Command): void {
-  for (const option of command.options) option.env(variableOf(option));
-  command.commands.forEach(nameVariables);
 }
 
 /** Commander turns a switch on whatever its variable holds, even "false". */
