@@ -14,8 +14,8 @@ async function curl(url, ...args) {
 }
 
 test("health follows the backends", async () => {
-  let problem;
-  const around = () => ({ checkHealth: async () => [{ name: "store" }, { name: "broker", problem }] });
+  const broker = { name: "broker" };
+  const around = () => ({ checkHealth: async () => [{ name: "store" }, broker] });
   const { address, api } = await startServed({ around });
   const plain = plainClient(address);
   const statuses = () =>
@@ -28,11 +28,11 @@ test("health follows the backends", async () => {
   expect((await watch.next()).value.status).toBe("SERVING");
   expect(await statuses()).toEqual(["SERVING", "SERVING", "SERVING"]);
 
-  problem = "away";
+  broker.problem = "away";
   expect((await watch.next()).value.status).toBe("NOT_SERVING");
   expect(await statuses()).toEqual(["NOT_SERVING", "NOT_SERVING", "SERVING"]);
-  const broker = { name: "broker", problem: expect.any(String) };
-  expect(await api.checkHealth()).toEqual([{ name: "server" }, { name: "store" }, broker]);
+  const away = { name: "broker", problem: expect.any(String) };
+  expect(await api.checkHealth()).toEqual([{ name: "server" }, { name: "store" }, away]);
   await expect(plain.call(health.Check, { service: "other" })).rejects.toMatchObject({ code: status.NOT_FOUND });
 });
 
