@@ -1,5 +1,4 @@
 import { BatonError } from "../../model/errors.js";
-import type { Message } from "../../ports/broker.js";
 import { SLOTS, type Write, type WriteResult } from "../../ports/store.js";
 import { pushMessages } from "./broker.js";
 import type { RedisConnection } from "./connection.js";
@@ -24,8 +23,20 @@ export async function commit(redis: RedisConnection, writes: readonly Write[]): 
   );
   const [first] = outcomes;
   if (first instanceof BatonError && outcomes.every((outcome) => outcome instanceof BatonError)) throw first;
+  if (!publishesInScript(redis)) {
+    const messages = writes.flatMap(({ message }, index) =>
+      message && outcomes[index] === "applied" ? [message] : [],
+    );
+    // The records are stored, so a failure here only delays their tasks until the engine publishes them again.
+    await pushMessages(redis, messages, { evenIfFull: true }).catch(() => undefined);
+  }
   // The port has no word for one refused write among others. The engine finds out when it reads the record back.
   return outcomes.map((outcome) => (outcome instanceof BatonError ? "unknown" : outcome));
+}
+
+/** With several partitions, a lane's messages would come from several scripts, out of order. They follow instead. */
+function publishesInScript({ layout }: RedisConnection): boolean {
+  return layout.partitions.length === 1;
 }
 
 async function commitPartition(
@@ -34,12 +45,11 @@ async function commitPartition(
   writes: readonly Write[],
 ): Promise<(WriteResult | BatonError)[]> {
   const { layout, replication } = redis;
-  const isLocal = ({ queue }: Message): boolean => layout.partitionOf(queue) === partition;
   const input: Packable[] = [layout.readyChannel];
   for (const write of writes) {
     const { message } = write;
     appendChanges(input, write);
-    if (message && isLocal(message)) input.push(laneName(message), message.body);
+    if (message && publishesInScript(redis)) input.push(laneName(message), message.body);
     else input.push(false, false);
   }
 
@@ -51,17 +61,8 @@ async function commitPartition(
     return writes.map(() => (error instanceof ReplyLost ? "unknown" : error));
   }
 
-  const elsewhere: Message[] = [];
-  let full: BatonError | undefined;
-  const outcomes = writes.map(({ message }, index) => {
-    if (letters[index] === "c") return "conflict";
-    if (letters[index] === "f") return (full ??= explain(redis.name, new Error("OOM")));
-    if (message && !isLocal(message)) elsewhere.push(message);
-    return "applied";
-  });
-  // The records are stored, so a failure here only delays their tasks until the engine publishes them again.
-  if (elsewhere.length > 0) await pushMessages(redis, elsewhere, { evenIfFull: true }).catch(() => undefined);
-  return outcomes;
+  const full = letters.includes("f") && explain(redis.name, new Error("OOM"));
+  return Array.from(letters, (letter) => (full && letter === "f" ? full : letter === "a" ? "applied" : "conflict"));
 }
 
 /** The fields that commit.lua lists, up to the attachments. What has not changed is left out. */
