@@ -1,6 +1,6 @@
 // One attempt, from stored bytes to an outcome. Each stage continues at once unless it returned a promise.
 import type { Failure, Outcome } from "../api/workers.js";
-import { checkBytes } from "../model/check/values.js";
+import { checkBytes, checkName } from "../model/check/values.js";
 import { parseDuration } from "../model/duration.js";
 import { hasCode } from "../model/errors.js";
 import type { Millis } from "../model/time.js";
@@ -72,7 +72,8 @@ function encode(execution: Execution, value: unknown): void {
 function succeed(execution: Execution, { result, contentType }: EncodedResult): void {
   const { run } = execution;
   try {
-    // Left to the engine, a huge result would sink the call that it shares with other outcomes.
+    // Left to the engine, a bad result would sink the call that it shares with other outcomes.
+    if (contentType) checkName("contentType", contentType);
     if (result !== undefined) checkBytes("result", result);
   } catch (error) {
     unwritable(execution, error);

@@ -14,9 +14,15 @@ export function toProgress(fraction: unknown, message: unknown, data: unknown): 
   }
   return {
     fraction,
-    message: message?.slice(0, LIMITS.messageBytes).toWellFormed(),
+    message: message === undefined ? undefined : cutMessage(message),
     data: data === undefined ? undefined : encodeData(data),
   };
+}
+
+function cutMessage(message: string): string {
+  const bytes = LIMITS.messageBytes;
+  const fits = message.length * 3 <= bytes ? bytes : new TextEncoder().encodeInto(message, new Uint8Array(bytes)).read;
+  return message.slice(0, fits).toWellFormed();
 }
 
 function encodeData(data: unknown): Uint8Array {

@@ -14,6 +14,11 @@ import type { WorkerOptions, WorkerQueue } from "./options.js";
 const DEFAULT_CONCURRENCY = 10;
 const DEFAULT_GRACE: Millis = 30 * SECOND;
 
+const OPTION_NAMES: readonly (keyof WorkerOptions)[] = [
+  ...(["concurrency", "queues", "order", "grace", "threads", "middleware", "backoff"] as const),
+  ...(["onStart", "onDrain", "listeners", "id", "logger", "clock", "random"] as const),
+];
+
 export interface Settings {
   readonly id: string;
   readonly queues: readonly Required<WorkerQueue>[];
@@ -31,6 +36,8 @@ export interface Settings {
 
 export function settle(handlers: readonly Handler[], options: WorkerOptions): Settings {
   checkHandlers(handlers);
+  checkKeys("", options, OPTION_NAMES);
+  checkList("listeners", options.listeners ?? [], Infinity);
   checkFunctions("", options);
   for (const hook of ["onStart", "onDrain"] as const) {
     if (options[hook] !== undefined) checkFunction(hook, options[hook]);
@@ -74,6 +81,7 @@ function settleQueues(handlers: readonly Handler[], options: WorkerOptions): Req
     const field = `queues[${index}]`;
     const { name, weight, concurrency }: WorkerQueue = typeof queue === "string" ? { name: queue } : { ...queue };
     checkName(field, name);
+    if (typeof queue !== "string") checkKeys(`${field}.`, queue, ["name", "weight", "concurrency"]);
     if (seen.has(name)) throw invalid(field, `is ${quote(name)} again: list each queue once`);
     seen.add(name);
     if (weight !== undefined) {
@@ -105,6 +113,12 @@ function settleConcurrency(handlers: readonly Handler[], { concurrency }: Worker
     );
   }
   return concurrency;
+}
+
+/** A misspelt option would otherwise leave its default in force, without a word. */
+function checkKeys(prefix: string, options: object, known: readonly string[]): void {
+  const stray = Object.keys(options).find((key) => !known.includes(key));
+  if (stray !== undefined) throw invalid(prefix + stray, `is not an option here: use one of ${known.join(", ")}`);
 }
 
 function checkFunctions(prefix: string, { middleware = [], backoff }: HandlerOptions): void {

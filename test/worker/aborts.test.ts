@@ -1,20 +1,29 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { sharedPairings } from "../support/backends.js";
 import { aborted, detoured, gate, handler, never, openRig, recordingLogger } from "./rig.js";
 
-describe.each(sharedPairings.filter(({ name }) => !name.includes("+")))("on $name", (pairing) => {
+const pairings = sharedPairings.filter(({ name }) => !name.includes("+"));
+
+describe("a task that lasts many leases", () => {
+  it("runs once beside a second worker, on every backend", async () => {
+    const tasks = pairings.map(async (pairing) => {
+      const backend = await pairing.start();
+      onTestFinished(() => backend.stop());
+      const rig = await openRig({ ...backend, lease: 1000 });
+      const other = await openRig({ ...backend, lease: 1000, namespace: rig.namespace });
+      let runs = 0;
+      for (const each of [rig, other]) each.work([handler("long", () => delay(5000, ++runs))]);
+      return rig.run("long");
+    });
+    expect(await Promise.all(tasks)).toMatchObject(pairings.map(() => ({ value: 1, attempts: 1, errors: [] })));
+  });
+});
+
+describe.each(pairings)("on $name", (pairing) => {
   let backend;
   beforeAll(async () => void (backend = await pairing.start()));
   afterAll(() => backend.stop());
-
-  it("keeps a task that lasts many leases from a second worker", async () => {
-    const rig = await openRig({ ...backend, lease: 1000 });
-    const other = await openRig({ ...backend, lease: 1000, namespace: rig.namespace });
-    let runs = 0;
-    for (const each of [rig, other]) each.work([handler("long", () => delay(4000, ++runs))]);
-    expect(await rig.run("long")).toMatchObject({ state: "succeeded", value: 1, attempts: 1, errors: [] });
-  });
 
   it("signals a timed-out attempt before its retry starts, and ignores what it returns", async () => {
     const rig = await openRig(backend);

@@ -53,6 +53,12 @@ describe("progress", () => {
     expect((await rig.run("quick")).progress).toMatchObject({ fraction: 1, message: "done" });
   });
 
+  it("has its message cut to the limit, in whole characters", async () => {
+    const rig = await openRig();
+    rig.work([handler("wordy", (_, { progress }) => progress(1, "€".repeat(5000)))]);
+    expect((await rig.run("wordy")).progress.message).toBe("€".repeat(682));
+  });
+
   it.each([
     [[50], /progress.fraction is 50, but must be a number from 0 to 1/],
     [[NaN], /progress.fraction is NaN/],

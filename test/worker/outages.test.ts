@@ -32,6 +32,18 @@ describe.each(backends.filter(({ name }) => name === "redis" || name === "nats")
     expect((await direct.run("after", 1, { queue: "own" })).value).toBe("back");
   });
 
+  it("closes when the server was never there", async () => {
+    const server = await backend.start();
+    await server.stop();
+    const rig = await openRig({ broker: server.url });
+    const logger = recordingLogger();
+    const worker = rig.work([handler("job", never)], { logger });
+    await worker.ready;
+    await expect.poll(() => worker.idle || logger.lines.length > 1).toBe(true);
+    await worker.close({ grace: "1h" });
+    expect(logger.lines.at(-1).message).toBe("worker stopped");
+  });
+
   it.each(["cut", "stall"])("closes, twice, when the connection goes (%s) during the grace period", async (fault) => {
     const { proxy, direct, behind } = await split(backend, 600_000);
     const finish = gate();

@@ -70,6 +70,13 @@ describe("a handler's outcome", () => {
     expect(task).toMatchObject({ state: "failed", attempts: 1, errors: [{ message: expect.stringMatching(message) }] });
   });
 
+  it("fails for good when the codec's content type is unusable", async () => {
+    const rig = await openRig();
+    const encodeResult = () => ({ result: new Uint8Array(1), contentType: "text/plain\n" });
+    rig.work([handler("odd", () => 1, { conversion: { ...conversion, encodeResult } })]);
+    expect((await rig.run("odd")).errors).toMatchObject([{ message: expect.stringContaining("contentType") }]);
+  });
+
   it.each([
     ["at once", thrower(new Error("not a number"))],
     ["later", () => Promise.reject(new Error("not a number"))],

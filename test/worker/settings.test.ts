@@ -31,6 +31,8 @@ describe("a worker refuses, by the name of the field", () => {
     ["queues[0].weight", [job], { queues: [{ name: "a", weight: 0 }] }],
     ["queues[0].weight", [job], { queues: [{ name: "a", weight: 2 }], order: "strict" }],
     ["queues[0].concurrency", [job], { queues: [{ name: "a", concurrency: 1.5 }] }],
+    ["concurency", [job], { concurency: 5 }],
+    ["queues[0].limit", [job], { queues: [{ name: "a", limit: 2 }] }],
     ["order", [job], { order: "random" }],
     ["threads", [job], { threads: -1 }],
     ["grace", [job], { grace: -1 }],

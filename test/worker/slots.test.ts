@@ -86,8 +86,8 @@ describe("queues", () => {
   it("save up no share while they are empty", async () => {
     const rig = await openRig();
     const { seen, handlers } = meter();
-    let pause;
-    const middleware = [async (_payload, _context, next) => (await pause?.opened, next())];
+    let pause = { opened: undefined };
+    const middleware = [async (_payload, _context, next) => (await pause.opened, next())];
     rig.work(handlers, { concurrency: 1, queues: ["a", "b"], middleware });
     await rig.allFinished(await fill(rig, { a: 200 }));
     pause = gate();

@@ -49,6 +49,15 @@ describe("a thread handler", () => {
     await expect.poll(() => isStill()).toBe(true);
   });
 
+  it("gets a thread ready even if its timeout is shorter than a thread's start", async () => {
+    const rig = await openRig();
+    const slow = threaded("slow", { module: new URL("fixtures/slow-to-load.js", import.meta.url) });
+    rig.work([slow, threaded("misbehave", { export: "misbehave" })], { threads: 1 });
+    await rig.run("misbehave", "exit", { maxRetries: 0 });
+    const task = await rig.run("slow", 1, { timeout: 200, maxRetries: 40, backoff: { delay: 0, jitter: 0 } });
+    expect([task.value, task.errors[0].kind]).toEqual(["ready", "timeout"]);
+  });
+
   it("has progress, checkpoints and inputs", async () => {
     const rig = await openRig();
     rig.work([handler("first", () => "input"), threaded("resume", { export: "resume" })]);

@@ -63,7 +63,7 @@ export class ThreadPool {
       signal?.throwIfAborted();
       if (this.#closed) throw new AbortReason("shutdown");
       thread = this.#takeThread();
-      return await thread.run(entry, task);
+      return await (task ? thread.run(entry, task) : thread.load(entry));
     } finally {
       if (thread?.isAlive) this.#idle.add(thread);
       this.#passOnVacancy();

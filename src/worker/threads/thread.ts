@@ -27,6 +27,7 @@ export class Thread {
   readonly exited: Promise<void>;
   readonly #thread: NodeThread;
   #job: { readonly id: number; readonly context?: Context; readonly end: Deferred<unknown> } | undefined;
+  readonly #loaded = new Set<Entry>();
   #lastJob = 0;
   #alive = true;
 
@@ -52,8 +53,27 @@ export class Thread {
     return this.#alive;
   }
 
-  /** With no task, only loads the entry. If the task's signal fires, the thread is ended. */
-  async run(entry: Entry, task?: ThreadTask): Promise<unknown> {
+  /** No abort ends a thread that is loading, or else tasks with a short timeout would never let one get ready. */
+  async load(entry: Entry): Promise<void> {
+    if (this.#loaded.has(entry)) return;
+    await this.#perform(entry);
+    this.#loaded.add(entry);
+  }
+
+  /** If the task's signal fires, the thread is ended. */
+  async run(entry: Entry, task: ThreadTask): Promise<unknown> {
+    await this.load(entry);
+    task.context.signal.throwIfAborted();
+    return this.#perform(entry, task);
+  }
+
+  terminate(): void {
+    this.#alive = false;
+    void this.#thread.terminate();
+  }
+
+  async #perform(entry: Entry, task?: ThreadTask): Promise<unknown> {
+    if (!this.#alive) throw new Error("the handler's thread has ended");
     const context = task?.context;
     const job = { id: ++this.#lastJob, context, end: new Deferred<unknown>() };
     const terminate = this.terminate.bind(this);
@@ -75,11 +95,6 @@ export class Thread {
       context?.signal.removeEventListener("abort", terminate);
       this.#job = undefined;
     }
-  }
-
-  terminate(): void {
-    this.#alive = false;
-    void this.#thread.terminate();
   }
 
   #died(error: Error): void {
