@@ -23,7 +23,7 @@ export function useServer() {
     startBaton([...words.split(" "), ...rest], { ...options, env: { BATON_SERVER: address, ...options.env } });
   const baton = (...args: Parameters<typeof start>) => start(...args).exited;
   const json = async (words: string, rest: string[] = [], options?: ProcessOptions) => {
-    const { stdout, stderr } = await baton(`${words} --json`, rest, options);
+    const { stdout, stderr } = await baton(words, [...rest, "--json"], options);
     expect(stdout, stderr).not.toBe("");
     return JSON.parse(stdout);
   };
