@@ -4,6 +4,7 @@ import type { Duration } from "../model/duration.js";
 import { BatonError, invalid } from "../model/errors.js";
 import { LIMITS } from "../model/limits.js";
 import type { ChainSpec, TaskSpec } from "../model/spec.js";
+import { type Millis, MINUTE } from "../model/time.js";
 import { refuseUnknown } from "./arguments.js";
 import { checkCallbacks, runCallbacks, type TaskCallbacks } from "./callbacks.js";
 import { type ChainHandle, StoredChain } from "./chain-handle.js";
@@ -40,6 +41,8 @@ export interface AddChainOptions extends DeliveryOptions {
   /** How long the chain is kept after it has failed or been cancelled. Default 14 days. */
   readonly failureRetention?: Duration;
 }
+
+const TIME_TO_GATHER: Millis = MINUTE;
 
 const ADD_KEYS: readonly string[] = [...OPTION_KEYS, "transaction", "watch", "on"];
 const ADD_MANY_KEYS = ADD_KEYS.filter((key) => key !== "id");
@@ -90,8 +93,25 @@ export async function addChain<Result>(
   options: AddChainOptions = {},
 ): Promise<ChainHandle<Result>> {
   refuseUnknown(options, ["id", "retention", "failureRetention", "transaction", "watch"]);
+  const { last } = chain["~chain"];
   const spec = { ...(await chainSpec(session, chain, options)), id: options.id };
-  return new StoredChain(session, await session.api.addChain(spec, toDelivery(options)), chain["~chain"].last);
+  const added = await session.api.addChain(last.yields === "result" ? spec : keepLastStep(spec), toDelivery(options));
+  return new StoredChain(session, added, last);
+}
+
+/** A chain's record holds no list of results. Its handle reads them from the tasks, so those must outlast the end. */
+function keepLastStep(spec: ChainSpec): ChainSpec {
+  const kept = (retention: Millis | undefined): Millis | undefined =>
+    retention === undefined ? undefined : Math.max(retention, TIME_TO_GATHER);
+  const last = spec.steps.slice(-1).map((step) => ({
+    ...step,
+    tasks: step.tasks.map((task) => ({
+      ...task,
+      retention: kept(task.retention ?? spec.retention),
+      failureRetention: kept(task.failureRetention ?? spec.failureRetention),
+    })),
+  }));
+  return { ...spec, steps: [...spec.steps.slice(0, -1), ...last] };
 }
 
 export async function chainSpec(

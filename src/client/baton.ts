@@ -1,4 +1,5 @@
 import type { Api, HealthCheck } from "../api/api.js";
+import type { WorkerApi } from "../api/workers.js";
 import { invalid } from "../model/errors.js";
 import { type Clock, systemClock } from "../ports/clock.js";
 import type { Logger } from "../ports/logger.js";
@@ -121,8 +122,8 @@ export class Baton implements AsyncDisposable {
   /** Starts a worker in this process. It runs until it is closed, or this Baton is. */
   work(handlers: Handlers, options: WorkerOptions = {}): Worker {
     if (this.#closed !== undefined) throw closedError();
-    const { api, codecs, logger } = this.#session;
-    const worker = new Worker(api, bindHandlers(handlers, codecs), {
+    const { codecs, logger } = this.#session;
+    const worker = new Worker(this.workerApi(), bindHandlers(handlers, codecs), {
       ...options,
       logger: options.logger ?? logger,
       clock: options.clock ?? this.#clock,
@@ -151,6 +152,11 @@ export class Baton implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** What this Baton's workers call. */
+  protected workerApi(): WorkerApi {
+    return this.api;
   }
 }
 

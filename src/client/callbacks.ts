@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { TaskView } from "../api/tasks.js";
 import { BatonError, hasCode, invalid, messageOf } from "../model/errors.js";
 import { isFinal, type TaskError } from "../model/state.js";
+import { refuseUnknown } from "./arguments.js";
 import type { Session } from "./session.js";
 import { type ErrorStatus, errorStatus, type ProgressStatus, progressStatus } from "./status.js";
 import { TaskFailedError } from "./task-failed-error.js";
@@ -25,8 +26,8 @@ export interface TaskCallbacks<Result = unknown> {
 const EVENTS: readonly (keyof TaskCallbacks)[] = ["progress", "retry", "success", "failure", "cancel"];
 
 export function checkCallbacks(callbacks: TaskCallbacks<never>): void {
+  refuseUnknown(callbacks, EVENTS, "on.");
   for (const [event, callback] of Object.entries(callbacks)) {
-    if (!EVENTS.some((known) => known === event)) throw invalid(`on.${event}`, `is not one of ${EVENTS.join(", ")}`);
     if (callback !== undefined && typeof callback !== "function") throw invalid(`on.${event}`, "must be a function");
   }
 }

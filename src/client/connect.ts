@@ -6,30 +6,20 @@ import { type BackendTarget, type Destination, isServerUrl, openApi } from "./op
 
 export interface ConnectOptions extends Destination, Pick<BatonOptions, "logger" | "codec"> {}
 
-const KEYS: readonly (keyof ConnectOptions)[] = [
-  "backend",
-  "broker",
-  "store",
-  "server",
-  "namespace",
-  "lease",
-  "logger",
-  "codec",
-  "apiKey",
-  "tls",
-];
+const TARGETS = ["backend", "broker", "store", "server"] as const;
+const SETTINGS: readonly (keyof ConnectOptions)[] = ["namespace", "lease", "logger", "codec", "apiKey", "tls"];
 
 /** With no options, tasks are kept in the SQLite file `.baton/baton.db`. */
 export function connect(options?: ConnectOptions): Promise<Baton>;
 /** `target` is the URL of a backend, `grpc://host:port` for a Baton server, or your own client or pool. */
 export function connect(
   target: BackendTarget,
-  options?: Omit<ConnectOptions, "backend" | "broker" | "store" | "server">,
+  options?: Omit<ConnectOptions, (typeof TARGETS)[number]>,
 ): Promise<Baton>;
 export async function connect(target: BackendTarget = {}, more: ConnectOptions = {}): Promise<Baton> {
-  refuseUnknown(more, KEYS);
+  refuseUnknown(more, SETTINGS);
   const options: ConnectOptions = { ...more, ...toOptions(target) };
-  refuseUnknown(options, KEYS);
+  refuseUnknown(options, [...TARGETS, ...SETTINGS]);
   // Checked first, so that a refusal leaves no connection open.
   const codec = listCodecs(options.codec);
   return new Baton(await openApi(options), { logger: options.logger, codec });

@@ -23,8 +23,14 @@ const LAST_LOOK: Millis = SECOND;
 /** One caller's wait. Its signal's reason is the error that it ends with. */
 interface Wait {
   readonly signal: AbortSignal;
-  end(): void;
+  readonly end: () => void;
 }
+
+interface Stateful {
+  readonly state: string;
+}
+
+type Look<View> = (options: WaitOptions) => Promise<View>;
 
 /** Every open wait of one connection. They last through an outage, and end when the connection closes. */
 export class Waits {
@@ -38,29 +44,19 @@ export class Waits {
   }
 
   /** Repeats `look` until what it sees has finished. */
-  async untilFinal<View extends { readonly state: string }>(
-    look: (options: WaitOptions) => Promise<View>,
-    options: ResultOptions,
-  ): Promise<View> {
-    const wait = this.#begin(options);
-    const { signal } = wait;
+  async untilFinal<View extends Stateful>(look: Look<View>, options: ResultOptions): Promise<View> {
+    const { signal, end } = this.#begin(options);
     try {
-      for (let failures = 0; ;) {
-        const began = this.#clock.elapsed();
-        try {
-          const view = await look({ wait: signal.aborted ? 0 : LIMITS.wait, signal });
-          if (isFinal(view.state)) return view;
-          failures = 0;
-        } catch (error) {
-          if (!isOutage(error)) throw error;
-          failures++;
-        }
-        // Even an answer is followed by a pause if it came early, as those of a server that is shutting down do.
-        if (failures > 0 || this.#clock.elapsed() - began < FIRST_PAUSE) await this.#pause(failures, signal);
-        signal.throwIfAborted();
-      }
+      return await new Promise((resolve, reject) => {
+        // A caller who gives up is answered at once, even if a look is stuck. Closing lets that look end.
+        const giveUp = (): void => {
+          if (!this.#closing && signal.reason instanceof BatonError) reject(signal.reason);
+        };
+        signal.addEventListener("abort", giveUp);
+        this.#poll(look, signal).then(resolve, reject);
+      });
     } finally {
-      wait.end();
+      end();
     }
   }
 
@@ -69,10 +65,11 @@ export class Waits {
     open: (options: WatchOptions) => AsyncIterable<Item>,
     options: WatchOptions & { readonly isLast?: (item: Item) => boolean },
   ): AsyncGenerator<Item, void> {
-    const wait = this.#begin(options);
-    const { signal } = wait;
+    const { signal, end } = this.#begin(options);
+    // A stream that nobody is reading must not hold up closing.
+    signal.addEventListener("abort", end);
     try {
-      for (let failures = 0; !signal.aborted; await this.#pause(++failures, signal)) {
+      for (let failures = 0; !signal.aborted;) {
         try {
           for await (const item of open({ signal })) {
             failures = 0;
@@ -80,11 +77,12 @@ export class Waits {
             if (options.isLast?.(item)) return;
           }
         } catch (error) {
-          if (!isOutage(error)) throw error;
+          if (!isOutage(error) && !(this.#closing && hasCode(error, "cancelled"))) throw error;
         }
+        await this.#pause(++failures, signal);
       }
     } finally {
-      wait.end();
+      end();
     }
   }
 
@@ -104,6 +102,23 @@ export class Waits {
     if (this.#open.size === 0) return;
     for (const wait of this.#open) wait.abort(closedError());
     await sleep(this.#clock, LAST_LOOK, this.#closing.signal);
+  }
+
+  async #poll<View extends Stateful>(look: Look<View>, signal: AbortSignal): Promise<View> {
+    for (let failures = 0; ;) {
+      const began = this.#clock.elapsed();
+      try {
+        const view = await look({ wait: signal.aborted ? 0 : LIMITS.wait, signal });
+        if (isFinal(view.state)) return view;
+        failures = 0;
+      } catch (error) {
+        if (!isOutage(error)) throw error;
+        failures++;
+      }
+      // Even an answer is followed by a pause if it came early, as those of a server that is shutting down do.
+      if (failures > 0 || this.#clock.elapsed() - began < FIRST_PAUSE) await this.#pause(failures, signal);
+      signal.throwIfAborted();
+    }
   }
 
   #begin({ signal, timeout }: ResultOptions): Wait {

@@ -1,3 +1,4 @@
+import type { WorkerApi } from "../api/workers.js";
 import { memoryBackend } from "../backends/memory/backend.js";
 import { openBackends } from "../backends/open.js";
 import { refuseUnknown, type Time, toInstant } from "../client/arguments.js";
@@ -5,6 +6,7 @@ import { Baton, type BatonOptions } from "../client/baton.js";
 import type { Handlers } from "../client/handlers.js";
 import { Engine } from "../engine/engine.js";
 import { type Duration, parseDuration } from "../model/duration.js";
+import { LIMITS } from "../model/limits.js";
 import { type Random, systemRandom } from "../model/random.js";
 import { HOUR, SECOND } from "../model/time.js";
 import { logEvents } from "../telemetry/logging.js";
@@ -93,6 +95,18 @@ export class TestBaton extends Baton {
     const settled = (): Promise<boolean> => this.#settle().then(() => false);
     while (!(await Promise.race([isClosed, settled()]))) this.#clock.step(Infinity);
     return closed;
+  }
+
+  /** Each wait that runs out is a step of `advance`, so all are made as long as the engine allows. */
+  protected override workerApi(): WorkerApi {
+    const engine = this.#engine;
+    return {
+      claimTasks: (request) => engine.claimTasks({ ...request, wait: request.wait && LIMITS.workerWait }),
+      heartbeat: (renewals, options) => engine.heartbeat(renewals, options),
+      listInputs: (lease, pageToken) => engine.listInputs(lease, pageToken),
+      finishTasks: (outcomes) => engine.finishTasks(outcomes),
+      retireWorker: (workerId) => engine.retireWorker(workerId),
+    };
   }
 
   async #settle(): Promise<void> {
