@@ -50,8 +50,10 @@ export async function followTask(api: TaskApi, id: string, flags: WaitFlags): Pr
   const show = progressDisplay();
   for await (const task of api.watchTask(id, { signal: waitSignal(flags) })) {
     if (isFinal(task.state)) return task;
-    const progress = task.state === "running" ? task.progress : undefined;
-    show({ stage: task.state, fraction: progress?.fraction, detail: progress?.message ?? task.errors.at(-1)?.message });
+    const { state: stage, progress } = task;
+    const error = task.errors.at(-1);
+    if (stage === "running") show({ stage, fraction: progress?.fraction, detail: progress?.message });
+    else show({ stage, detail: error && `(last error: ${error.message})` });
   }
   return api.getTask(id);
 }
@@ -71,10 +73,10 @@ export async function followChain(api: TaskApi, id: string, flags: WaitFlags): P
 }
 
 /** Everything about it. */
-export function printStatus(run: Run, flags: WaitFlags): void {
+export async function printStatus(run: Run, flags: WaitFlags): Promise<void> {
   process.exitCode = exitCodeOf(run.state, { waited: waits(flags) });
   if (flags.raw || flags.json) printOutcome(run, flags);
-  else print("steps" in run ? describeChain(run) : describeTask(run));
+  else print("steps" in run ? await describeChain(run) : describeTask(run));
 }
 
 /** Only its result, or why there is none. */

@@ -83,12 +83,12 @@ test("users' text cannot steer the terminal", async () => {
   }
 });
 
-test("tables line up wide characters and numbers", () => {
+test("tables line up wide characters and numbers", async () => {
   const rows = [
     { name: "請求書", count: 7 },
     { name: "mail", count: 1234567 },
   ];
-  expect(table(rows, { name: (row) => row.name, empty: () => undefined, count: (row) => row.count })).toEqual([
+  expect(await table(rows, { name: (row) => row.name, empty: () => undefined, count: (row) => row.count })).toEqual([
     "NAME      COUNT",
     "請求書        7",
     "mail    1234567",

@@ -73,7 +73,7 @@ function status(id: string, flags: ClientFlags & WaitFlags): Promise<void> {
 function list(flags: ClientFlags & PageFlags & { readonly state?: ChainState }): Promise<void> {
   return withApi(flags, async (api) => {
     const page = await collect((request) => api.listChains({ state: flags.state, ...request }), flags);
-    printList(page, { noun: "chain", columns: CHAIN_COLUMNS, toJson: chainJson }, flags);
+    await printList(page, { noun: "chain", columns: CHAIN_COLUMNS, toJson: chainJson }, flags);
   });
 }
 

@@ -51,7 +51,7 @@ export async function followEither(api: TaskApi, id: string, flags: WaitFlags): 
 function list(flags: ClientFlags & FilterFlags & PageFlags): Promise<void> {
   return withApi(flags, async (api) => {
     const page = await collect((request) => api.listTasks({ ...filterOf(flags), ...request }), flags);
-    printList(page, { noun: "task", columns: TASK_COLUMNS, toJson: taskJson }, flags);
+    await printList(page, { noun: "task", columns: TASK_COLUMNS, toJson: taskJson }, flags);
   });
 }
 

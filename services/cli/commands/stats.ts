@@ -63,7 +63,7 @@ async function show(
     printJson({ at: new Date().toISOString(), queues: withRates, workers: workers.map(workerJson) });
     return;
   }
-  const rows = table(queues, {
+  const rows = await table(queues, {
     ...COUNT_COLUMNS,
     "done/s": (queue) => ratesOf(queue)?.successes,
     "errors/s": (queue) => ratesOf(queue)?.failures,

@@ -41,13 +41,17 @@ export async function collect<Item>(
   return { items, nextPageToken: pageToken };
 }
 
-export function printList<Item>(page: Page<Item>, listing: Listing<Item>, flags: { readonly json?: boolean }): void {
+export async function printList<Item>(
+  page: Page<Item>,
+  listing: Listing<Item>,
+  flags: { readonly json?: boolean },
+): Promise<void> {
   if (flags.json) {
     printJson(pageJson(page, listing.toJson));
   } else if (page.items.length === 0) {
     note(`No ${listing.noun}s.`);
   } else {
-    print(table(page.items, listing.columns));
+    print(await table(page.items, listing.columns));
     if (page.nextPageToken !== undefined) note("There may be more: raise --limit, or give --limit 0 for all.");
   }
 }

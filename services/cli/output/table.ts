@@ -1,4 +1,3 @@
-import stringWidth from "string-width";
 import { escapeControls } from "./terminal.js";
 
 export type Cell = string | number | undefined;
@@ -7,15 +6,16 @@ export type Cell = string | number | undefined;
 export type Columns<Row> = Readonly<Record<string, (row: Row) => Cell>>;
 
 /** Numbers line up on the right. A column with nothing in it is left out. */
-export function table<Row>(rows: readonly Row[], columns: Columns<Row>): string[] {
+export async function table<Row>(rows: readonly Row[], columns: Columns<Row>): Promise<string[]> {
   const filled = Object.entries(columns).flatMap(([heading, cellOf]) => {
     const cells = rows.map(cellOf);
     if (cells.every((cell) => cell === undefined || cell === "")) return [];
     const texts = [heading.toUpperCase(), ...cells.map((cell) => escapeControls(String(cell ?? "")))];
-    return [align(texts, cells.some((cell) => typeof cell === "number") ? "right" : "left")];
+    return [{ texts, numeric: cells.some((cell) => typeof cell === "number") }];
   });
+  const aligned = await Promise.all(filled.map(({ texts, numeric }) => align(texts, numeric ? "right" : "left")));
   return Array.from({ length: rows.length + 1 }, (_, line) =>
-    filled
+    aligned
       .map((column) => column[line])
       .join("  ")
       .trimEnd(),
@@ -31,8 +31,11 @@ export function details(facts: Readonly<Record<string, Cell | readonly string[]>
   });
 }
 
-function align(texts: readonly string[], side: "left" | "right"): string[] {
-  const measured = texts.map((text) => ({ text, width: /^[ -~]*$/.test(text) ? text.length : stringWidth(text) }));
+async function align(texts: readonly string[], side: "left" | "right"): Promise<string[]> {
+  // The tables of character widths are slow to load, and ASCII needs none.
+  const isAscii = texts.every((text) => /^[ -~]*$/.test(text));
+  const widthOf = isAscii ? (text: string): number => text.length : (await import("string-width")).default;
+  const measured = texts.map((text) => ({ text, width: widthOf(text) }));
   const widest = measured.reduce((most, { width }) => Math.max(most, width), 0);
   return measured.map(({ text, width }) => {
     const padding = " ".repeat(widest - width);

@@ -55,7 +55,7 @@ export function describeTask(task: TaskView): string[] {
   });
 }
 
-export function describeChain(chain: ChainView): string[] {
+export async function describeChain(chain: ChainView): Promise<string[]> {
   const facts = details({
     Chain: chain.id,
     State: chain.state,
@@ -73,7 +73,7 @@ export function describeChain(chain: ChainView): string[] {
     const rest = { id: `and ${tasks.length - MOST_TASKS_OF_A_STEP} more`, name: "", queue: "", state: "" };
     return [...shown.slice(0, MOST_TASKS_OF_A_STEP), ...(wide ? [rest] : [])].map((task) => ({ ...task, step: i + 1 }));
   });
-  const steps = table(rows, {
+  const steps = await table(rows, {
     step: (row) => row.step,
     task: (row) => row.id,
     name: (row) => row.name,
