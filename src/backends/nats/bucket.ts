@@ -4,8 +4,12 @@ import type { Key, Read, Slot, StoredRecord } from "../../ports/store.js";
 import type { Stream } from "./jetstream.js";
 import { labelHeaders, labelOf, type RecordLabel, type VacancyLabel } from "./label.js";
 import type { Layout } from "./layout.js";
+import { isOlder } from "./provision.js";
 
 const CHUNK_BYTES = 512 * 1024;
+const ROLL_UP = "Nats-Rollup: sub\r\n";
+/** The longest history that KV allows. Rollups keep it from ever being reached. */
+const MAX_HISTORY = 64;
 const NO_BYTES = Buffer.alloc(0);
 
 /** What a key holds. Its revision is its message's sequence, or 0 if it has no message. */
@@ -21,10 +25,24 @@ export class Bucket {
   /** Spares a write the read that would turn its version into a revision. A stale entry costs only that read. */
   private readonly recent = new LRUCache<Key, State>({ max: 20_000 });
 
-  constructor(
+  private constructor(
     readonly stream: Stream,
     readonly layout: Layout,
+    /** Whether each write must itself remove the message that it replaces. */
+    private readonly rollsUp: boolean,
   ) {}
+
+  /**
+   * From 2.10 on, a server keeps no note of what a history limit removed, so after a crash a deleted record would come
+   * back in an earlier state. It does note what a rollup removed. On 2.9 a rollup is no safer, and far slower.
+   */
+  static async open(stream: Stream, layout: Layout): Promise<Bucket> {
+    const { config } = await stream.info();
+    const limited = config.max_msgs_per_subject === 1;
+    const rollsUp = !limited || !isOlder(stream.wire.client.info?.version ?? "", "2.10.0");
+    if (limited && rollsUp) await stream.reconfigure({ ...config, max_msgs_per_subject: MAX_HISTORY });
+    return new Bucket(stream, layout, rollsUp);
+  }
 
   lastSeen(key: Key): State | undefined {
     return this.recent.get(key);
@@ -52,7 +70,7 @@ export class Bucket {
       subject: this.layout.record(key),
       after: base.revision,
       data: next.header ?? NO_BYTES,
-      headers: labelHeaders(next.label),
+      headers: (this.rollsUp && base.revision > 0 ? ROLL_UP : "") + labelHeaders(next.label),
     });
     if (revision === undefined) return undefined;
     const state = { revision, label: next.label };
@@ -64,9 +82,9 @@ export class Bucket {
   upload(key: Key, bytes: Uint8Array): Promise<number[]> {
     const headers = labelHeaders({ kind: "chunk", key });
     return Promise.all(
-      Array.from({ length: Math.ceil(bytes.length / CHUNK_BYTES) }, async (_, index) => {
+      Array.from({ length: Math.ceil(bytes.length / CHUNK_BYTES) }, (_, index) => {
         const chunk = bytes.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
-        return (await this.stream.append(this.layout.newChunk(), chunk, headers)).seq;
+        return this.stream.append(this.layout.newChunk(), chunk, headers);
       }),
     );
   }

@@ -5,6 +5,7 @@ import { textOf, type Wire } from "./wire.js";
 /** The server's numbers for the refusals that callers expect. */
 const WRONG_LAST_SEQUENCE = [10071, 10164];
 const NO_SUCH_MESSAGE = [10037, 10043, 10057];
+const DUPLICATE_UNDER_WAY = 10158;
 const NO_SUCH_STREAM = 10059;
 const FULL = [10002, 10023, 10026, 10027, 10028, 10047, 10077];
 const NOT_ENABLED = [10039, 10076];
@@ -27,6 +28,7 @@ export interface StreamInfo {
     readonly storage: string;
     readonly num_replicas: number;
     readonly max_age: number;
+    readonly max_msgs_per_subject: number;
     readonly discard: string;
   };
   readonly state: {
@@ -44,7 +46,7 @@ export interface StoredMessage {
   readonly data?: string;
 }
 
-export interface Receipt {
+interface Receipt {
   readonly seq: number;
   readonly duplicate?: boolean;
 }
@@ -72,13 +74,23 @@ export class Stream {
     return (answer.error ? await this.find() : undefined) ?? this.accept(answer);
   }
 
+  async reconfigure(config: object): Promise<void> {
+    this.accept(await this.ask<object>(`STREAM.UPDATE.${this.name}`, config));
+  }
+
   /** With `subjects`, a wildcard, it counts the messages on each subject that matches. */
   async info(subjects?: string): Promise<StreamInfo> {
     return this.accept(await this.ask<StreamInfo>(`STREAM.INFO.${this.name}`, { subjects_filter: subjects }));
   }
 
-  async append(subject: string, data: Uint8Array | string, headers?: string): Promise<Receipt> {
-    return this.accept(this.parse<Receipt>(await this.wire.request(subject, data, headers)));
+  async append(subject: string, data: Uint8Array | string, headers?: string): Promise<number> {
+    return this.accept(this.parse<Receipt>(await this.wire.request(subject, data, headers))).seq;
+  }
+
+  /** Appends an empty message, unless one with this id came within the stream's duplicate window. */
+  async appendOnce(subject: string, id: number): Promise<number | undefined> {
+    const answer = this.parse<Receipt>(await this.wire.request(subject, "", `Nats-Msg-Id: ${String(id)}\r\n`));
+    return answer.duplicate || answer.error?.err_code === DUPLICATE_UNDER_WAY ? undefined : this.accept(answer).seq;
   }
 
   /** Appends only if the last message on the subject has the sequence `after`, or there is none and `after` is 0. */

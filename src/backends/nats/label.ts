@@ -13,7 +13,7 @@ export type Place = readonly [list: string | null, rank: number, dueAt: number |
 interface Legacy {
   /** Where the index may still hold the record. */
   readonly left?: readonly Place[];
-  /** The sequences of chunks that the record no longer uses. */
+  /** The sequences of messages that the record no longer uses. */
   readonly spent?: readonly number[];
 }
 

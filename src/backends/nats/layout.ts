@@ -32,7 +32,12 @@ export class Layout {
   constructor(namespace: string) {
     this.root = `baton.${namespace}`;
     this.bucket = `$KV.baton_${namespace}`;
-    this.records = { name: `KV_baton_${namespace}`, subjects: [`${this.bucket}.>`], max_msgs_per_subject: 1 };
+    this.records = {
+      name: `KV_baton_${namespace}`,
+      subjects: [`${this.bucket}.>`],
+      max_msgs_per_subject: 1,
+      allow_rollup_hdrs: true,
+    };
     this.index = { name: `baton_${namespace}_index`, subjects: [`${this.root}.index.*`], duplicate_window: 1e9 };
     this.ready = { name: `baton_${namespace}_ready`, subjects: [`${this.root}.ready.*.*`], retention: "workqueue" };
   }

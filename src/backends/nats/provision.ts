@@ -7,14 +7,14 @@ const FORMAT = 1;
 const MIN_MAX_PAYLOAD = 1024 * 1024;
 const OLDEST_SERVER = "2.9.0";
 /** Before it, two racing compare-and-sets could both win on a cluster, or a crash could lose a whole stream. */
-const OLDEST_REPLICATING_SERVER = "2.10.23";
+export const OLDEST_REPLICATING_SERVER = "2.10.23";
 
 export interface StreamSettings {
   readonly replicas: number;
   readonly warn: (message: string) => void;
 }
 
-function isOlder(version: string, than: string): boolean {
+export function isOlder(version: string, than: string): boolean {
   return version.localeCompare(than, "en", { numeric: true }) < 0;
 }
 
@@ -56,7 +56,7 @@ function risks({ config }: StreamInfo, replicas: number): string[] {
   ].filter((risk) => risk !== false);
 }
 
-/** Makes the stream if it is missing. One that exists is checked and never changed. */
+/** Makes the stream if it is missing. One that exists is only checked. */
 export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSettings): Promise<Stream> {
   checkServer(wire, settings.replicas);
   const stream = new Stream(wire, spec.name);

@@ -47,6 +47,19 @@ describe.runIf(hasBackend("nats"))("connecting", () => {
     expect(inspect(error, { depth: null })).not.toContain("hunter2");
   });
 
+  test("needs only the documented permissions", async () => {
+    const publish = ["$JS.API.>", "$JS.ACK.>", "$KV.baton_test.>", "baton.test.>"];
+    const subscribe = ["_INBOX.>", "$JS.EVENT.ADVISORY.STREAM.DELETED.*", "baton.test.>"];
+    const users = [{ user: "me", password: "pw", permissions: { publish, subscribe } }];
+    const { url } = await forTest(startNats({ config: `authorization { users: ${JSON.stringify(users)} }` }));
+    const { store, broker } = open(url.replace("//", "//me:pw@"));
+    await apply(store, create("a", { list: "l", attachments: { payload: Buffer.from("x") } }));
+    expect(await store.count("")).toEqual(new Map([["l", 1]]));
+    await broker.publish([{ queue: "q", priority: 0, body: "a" }]);
+    await broker.acknowledge(await broker.receive({ queues: [{ name: "q", max: 1 }], max: 1, wait: 0 }));
+    await expect.poll(() => broker.depth([{ queue: "q", priority: 0 }])).toEqual([0]);
+  });
+
   test("names a permission that the user lacks", async () => {
     const config = `authorization { users: [{ user: me, password: pw, permissions: { publish: { deny: "$KV.>" } } }] }`;
     const { url } = await forTest(startNats({ config }));

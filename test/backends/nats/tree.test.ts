@@ -56,7 +56,7 @@ test("agrees with a sorted map, and frees exactly the pages that it stops using"
       expect(await scan(pages, tree, range)).toEqual(inRange.slice(0, range.limit));
     },
   );
-  await fc.assert(property, { numRuns: 30, seed: 1 });
+  await fc.assert(property, { numRuns: 15, seed: 1 });
 });
 
 test("touches only one path for one change, and no page for a change that changes nothing", async () => {

@@ -176,19 +176,19 @@ export class Indexer {
     const { bucket, index } = this;
     const after = head?.seq ?? 0;
     // The stream drops a repeated id for a second, which makes a claim that lapses by itself. It only saves work.
-    const claim = await index.append(bucket.layout.indexPart("claim"), "", `Nats-Msg-Id: ${String(after)}\r\n`);
-    if (claim.duplicate) return delay(RECHECK, undefined);
+    const claim = await index.appendOnce(bucket.layout.indexPart("claim"), after);
+    if (claim === undefined) return delay(RECHECK, undefined);
 
     const base = sound ?? NO_CONTENTS;
     const log = await readChanges(bucket, Math.max(base.through + 1, info.state.first_seq), info.state.last_seq);
     const pages = this.pages.draft();
     const { contents, graves } = await advance(base, { bucket, pages, log, overdue });
     const restarted = !head || (!sound && hasPages(head));
-    const litter = { from: restarted ? claim.seq : after, saved: pages.saved, freed: pages.freed, restarted, graves };
+    const litter = { from: restarted ? claim : after, saved: pages.saved, freed: pages.freed, restarted, graves };
     const next: Head = { ...contents, bucket: info.created, litter };
     const seq = await index.replace({ subject: bucket.layout.indexPart("head"), after, data: JSON.stringify(next) });
     if (seq !== undefined) return { ...next, seq };
-    await index.remove([claim.seq, ...pages.saved]);
+    await index.remove([claim, ...pages.saved]);
     return undefined;
   }
 }

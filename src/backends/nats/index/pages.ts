@@ -44,7 +44,7 @@ export class Pages implements PageReader {
       },
       save: async (items) => {
         const json = JSON.stringify(items);
-        const { seq } = await this.stream.append(this.subject, json);
+        const seq = await this.stream.append(this.subject, json);
         saved.push(seq);
         this.cache.set(seq, items, { size: json.length });
         return seq;
