@@ -1,0 +1,80 @@
+// npm run bench -- [CASE ...] [--runs N] [--only LABEL] [--plot FILE] [--profile DIR] [--list]
+import { execFile, execFileSync } from "node:child_process";
+import { existsSync, writeFileSync } from "node:fs";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+import { parseArgs, promisify } from "node:util";
+import { cases } from "./cases.js";
+import { plot, rowsOf, TABLE_HEAD, tableRow } from "./report.js";
+import { servers } from "./servers.js";
+
+const path = (file) => fileURLToPath(new URL(file, import.meta.url));
+const text = { type: "string" };
+const { values: flags, positionals: names } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { ...text, default: "3" }, only: text, plot: text, profile: text, list: { type: "boolean" } },
+});
+
+const unknown = names.find((name) => !cases.some((each) => each.name === name));
+if (flags.list || unknown) {
+  if (unknown) console.error(`There is no case "${unknown}". These are the cases:`);
+  for (const { name, title } of cases) console.log(name.padEnd(18), title);
+  process.exit(unknown ? 2 : 0);
+}
+
+// plainjob uses the product's SQLite driver, so the peers need no install scripts.
+if (!existsSync(path("node_modules")))
+  execFileSync("npm", ["ci", "--ignore-scripts"], { cwd: path("."), stdio: ["ignore", 2, 2] });
+
+async function runTrial(work, { server: kind, ...entrant }) {
+  const server = await servers[kind]();
+  try {
+    const options = JSON.stringify({ ...work, ...entrant, url: server.url });
+    const profiling = flags.profile ? ["--cpu-prof", `--cpu-prof-dir=${flags.profile}`] : [];
+    const [program, args] =
+      entrant.system === "asynq"
+        ? ["go", ["run", "-C", path("asynq"), "."]]
+        : [process.execPath, [...profiling, path("trial.js")]];
+    const { stdout } = await promisify(execFile)(program, [...args, options], { timeout: 600_000 });
+    return JSON.parse(stdout.trim().split("\n").at(-1));
+  } finally {
+    await server.stop();
+  }
+}
+
+/** Entrants take turns, and each round starts with another, so that none always follows the same one. */
+async function runCase({ work, entrants }) {
+  const trials = entrants.map(() => []);
+  for (let round = 0; round < Number(flags.runs); round++) {
+    for (const offset of entrants.keys()) {
+      const index = (round + offset) % entrants.length;
+      trials[index].push(await runTrial(work, entrants[index]));
+    }
+  }
+  return trials;
+}
+
+console.log(
+  `Node ${process.versions.node} on ${cpus().length} cores of ${cpus()[0].model}. Medians of ${flags.runs} runs, with ranges.\n`,
+);
+if (!flags.only) console.log(TABLE_HEAD);
+const rows = [];
+for (const chosen of cases.filter(({ name }) => names.length === 0 || names.includes(name))) {
+  try {
+    if (flags.only) {
+      const entrants = chosen.entrants.filter(({ label }) => label === flags.only);
+      console.log(
+        chosen.name,
+        JSON.stringify((await runCase({ ...chosen, entrants })).flat(), (_, value) =>
+          typeof value === "number" ? Number(value.toPrecision(3)) : value,
+        ),
+      );
+      continue;
+    }
+    for (const row of rowsOf(chosen, await runCase(chosen))) console.log(tableRow(rows[rows.push(row) - 1]));
+  } catch (error) {
+    console.error(`${chosen.name} could not be measured: ${error.message}`);
+    process.exitCode = 1;
+  }
+}
+if (flags.plot) writeFileSync(flags.plot, plot(rows));
