@@ -1,6 +1,6 @@
 // The servers that the tests run, and how to get them from Debian's packages.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 
@@ -8,12 +8,18 @@ import { delimiter, join } from "node:path";
 const PACKAGES = [
   { name: "redis-server", program: "redis-server" },
   { name: "nats-server", program: "nats-server" },
+  { name: "postgresql", program: "initdb" },
+  { name: "pgbouncer", program: "pgbouncer" },
+  { name: "mariadb-server", program: "mariadbd" },
 ];
 
+/** Has a folder for each version. */
+const POSTGRES = "/usr/lib/postgresql";
 const POLICY = "/usr/sbin/policy-rc.d";
 
 function isPresent(program) {
-  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin"];
+  const postgres = existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, "bin")) : [];
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin", ...postgres];
   return folders.some((folder) => existsSync(join(folder, program)));
 }
 

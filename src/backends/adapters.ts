@@ -1,6 +1,8 @@
 import type { Database } from "better-sqlite3";
 import type { Cluster, Redis } from "ioredis";
 import type { NatsConnection } from "nats";
+import type { Pool as PostgresPool } from "pg";
+import { BatonError } from "../model/errors.js";
 import type { Backend, BackendOptions } from "./backend.js";
 
 type Open<Target> = (target: Target, options: BackendOptions) => Backend | Promise<Backend>;
@@ -34,6 +36,17 @@ export function hasMethods(target: object, ...names: readonly string[]): boolean
   return names.every((name) => typeof Reflect.get(target, name) === "function");
 }
 
+/** Imports an adapter whose driver is an optional peer. */
+async function withPeer<Module>(driver: string, loading: Promise<Module>): Promise<Module> {
+  try {
+    return await loading;
+  } catch (error) {
+    if (!(error instanceof Error) || !error.message.startsWith(`Cannot find package '${driver}'`)) throw error;
+    const message = `This backend needs the package ${driver}. Install it with: npm install ${driver}`;
+    throw new BatonError("failed_precondition", message, { cause: error });
+  }
+}
+
 export const ADAPTERS: readonly Adapter[] = [
   adapter({
     schemes: ["memory"],
@@ -53,5 +66,10 @@ export const ADAPTERS: readonly Adapter[] = [
     schemes: ["nats"],
     owns: (client): client is NatsConnection => hasMethods(client, "jetstream", "publish", "status"),
     load: async () => (await import("./nats/backend.js")).natsBackend,
+  }),
+  adapter({
+    schemes: ["postgres", "postgresql"],
+    owns: (client): client is PostgresPool => hasMethods(client, "connect", "query") && "idleCount" in client,
+    load: async () => (await withPeer("pg", import("./postgres/backend.js"))).postgresBackend,
   }),
 ];

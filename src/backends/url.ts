@@ -1,4 +1,5 @@
-import { BatonError, quote } from "../model/errors.js";
+import { readFileSync } from "node:fs";
+import { BatonError, messageOf, quote } from "../model/errors.js";
 
 export interface Host {
   /** A name or an address. An IPv6 address has no brackets. */
@@ -119,6 +120,16 @@ export class UrlOptions {
     const choice = choices.find((candidate) => candidate.toLowerCase() === text);
     if (text === undefined || choice !== undefined) return choice;
     throw badUrl(this.#url, `needs one of ${choices.join(", ")} for ${name}`);
+  }
+
+  /** The content of the file that the option names. */
+  file(name: string): Buffer | undefined {
+    const path = this.text(name);
+    try {
+      return path === undefined ? undefined : readFileSync(path);
+    } catch (error) {
+      throw badUrl(this.#url, `names a ${name} file that cannot be read (${messageOf(error)})`);
+    }
   }
 
   /** A misspelt option must not pass for a setting that took effect. */

@@ -36,6 +36,11 @@ export class WaitingRoom {
     return this.#waiters.size === 0;
   }
 
+  /** The queues that receives are waiting on. */
+  get queues(): string[] {
+    return [...this.#waiters.keys()];
+  }
+
   async receive(request: ReceiveRequest, take: () => Delivery[] | Promise<Delivery[]>): Promise<Delivery[]> {
     const { queues, wait, signal } = request;
     const ended = (): boolean => this.#closed || signal?.aborted === true;

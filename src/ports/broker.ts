@@ -53,7 +53,7 @@ export interface Broker {
   /** Makes these available again at once, ahead of newer messages where the broker can. */
   release(deliveries: readonly Delivery[]): Promise<void>;
 
-  /** For each lane, about how many messages wait to be received. Zero means that none does. */
+  /** For each lane, about how many messages wait to be received, if up to 1,000. Zero means that none does. */
   depth(lanes: readonly Lane[]): Promise<number[]>;
 
   /** Resolves if the broker answers and can be used. */

@@ -1,5 +1,5 @@
-import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { execFileSync, spawn } from "node:child_process";
+import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { freePort } from "./ports.js";
@@ -27,13 +27,32 @@ export interface ServerSpec {
   readonly ready: RegExp;
   /** The signal for an orderly shutdown. */
   readonly shutdown?: "TERM" | "INT";
+  /** The signal that ends it for good, where SIGKILL would leave something of the system's behind. */
+  readonly halt?: "QUIT";
+  /** Fills the folder before the first start. */
+  readonly prepare?: (dir: string) => Promise<void>;
+  /** Whether it refuses to run as root. */
+  readonly unprivileged?: boolean;
 }
 
-/** Debian puts some servers in sbin, which is not on every user's PATH. */
+/** Whom to run a program as that refuses to run as root. */
+export const NOBODY = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined;
+
+/** Makes a folder, with all that is in it, writable by `NOBODY`. */
+export function handOver(dir: string): void {
+  if (NOBODY) execFileSync("chown", ["-R", `${NOBODY.uid}:${NOBODY.gid}`, dir]);
+}
+
+/** Debian puts some servers in sbin, which is not on every user's PATH, and Postgres in a folder for each version. */
 export function findProgram(name: string): string | undefined {
   if (name.includes("/")) return existsSync(name) ? name : undefined;
-  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin"];
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/usr/local/sbin", ...postgresFolders()];
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
+function postgresFolders(): string[] {
+  const root = "/usr/lib/postgresql";
+  return existsSync(root) ? readdirSync(root).map((version) => join(root, version, "bin")) : [];
 }
 
 /**
@@ -49,8 +68,8 @@ const SUPERVISOR = `
 
 type End = (signal: string) => Promise<void>;
 
-function launch(program: string, args: string[], ready: RegExp): Promise<End> {
-  const child = spawn("sh", ["-c", SUPERVISOR, "sh", program, ...args]);
+function launch(program: string, args: string[], { ready, unprivileged }: ServerSpec): Promise<End> {
+  const child = spawn("sh", ["-c", SUPERVISOR, "sh", program, ...args], unprivileged ? { ...NOBODY, cwd: "/" } : {});
   const exited = new Promise((resolve) => child.once("close", resolve));
   child.stdin.on("error", () => undefined);
   const end: End = async (signal) => {
@@ -84,7 +103,12 @@ export async function startServer(spec: ServerSpec): Promise<TestServer> {
   const removeData = (): void => {
     rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
   };
-  const start = (port: number): Promise<End> => launch(program, spec.args({ port, dir }), spec.ready);
+  const start = (port: number): Promise<End> => launch(program, spec.args({ port, dir }), spec);
+  await spec.prepare?.(dir).catch((error: unknown) => {
+    removeData();
+    throw error;
+  });
+  if (spec.unprivileged) handOver(dir);
 
   for (let tries = 1; ; tries++) {
     const port = await freePort();
@@ -95,7 +119,7 @@ export async function startServer(spec: ServerSpec): Promise<TestServer> {
         port,
         dir,
         kill: () => end("KILL"),
-        stop: () => end("KILL").then(removeData),
+        stop: () => end(spec.halt ?? "KILL").then(removeData),
         async restart() {
           await end(spec.shutdown ?? "TERM");
           end = await start(port);

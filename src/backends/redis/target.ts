@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { Cluster, Redis, type ClusterOptions, type RedisOptions } from "ioredis";
-import { messageOf } from "../../model/errors.js";
 import { MINUTE, SECOND, type Millis } from "../../model/time.js";
 import { badUrl, formatHost, parseServerUrl, type ServerUrl } from "../url.js";
 
@@ -88,7 +86,7 @@ export function targetOfUrl(text: string): RedisTarget {
     replicas: options.integer("replicas", { min: 0, max: 100 }) ?? 0,
     timeout: options.integer("timeout", { min: 100, max: 10 * MINUTE }) ?? TIMEOUT,
   };
-  const tls = protocol === "rediss" ? tlsOf(text, url) : undefined;
+  const tls = protocol === "rediss" ? tlsOf(url) : undefined;
   const node = { ...ONE_CONNECTION, username, password, tls, db: settings.database, connectTimeout: settings.timeout };
   /** Each attempt starts at another host, so that a silent one cannot use up every attempt. */
   const seeds = (attempt: number, usualPort: number): { host: string; port: number }[] => {
@@ -120,14 +118,6 @@ export function targetOfUrl(text: string): RedisTarget {
   return { ...settings, dial };
 }
 
-function tlsOf(text: string, { options }: ServerUrl): ConnectionOptions {
-  const read = (option: string): Buffer | undefined => {
-    const path = options.text(option);
-    try {
-      return path === undefined ? undefined : readFileSync(path);
-    } catch (error) {
-      throw badUrl(text, `names a ${option} file that cannot be read (${messageOf(error)})`);
-    }
-  };
-  return { ca: read("ca"), cert: read("cert"), key: read("key") };
+function tlsOf({ options }: ServerUrl): ConnectionOptions {
+  return { ca: options.file("ca"), cert: options.file("cert"), key: options.file("key") };
 }

@@ -1,0 +1,137 @@
+// Private Postgres, PgBouncer and MariaDB servers.
+import { execFile } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { findProgram, handOver, NOBODY, startServer, type TestServer } from "./server-process.js";
+
+const run = promisify(execFile);
+const CACHE = fileURLToPath(new URL("../../node_modules/.cache/baton-databases", import.meta.url));
+
+export interface DatabaseOptions {
+  /** More command-line arguments, which override the defaults. */
+  readonly args?: readonly string[];
+}
+
+function program(name: string): string {
+  const path = findProgram(name);
+  if (!path) throw new Error(`${name} is not installed`);
+  return path;
+}
+
+/** Making a data folder takes seconds, so it is made once for each build of the server, and copied from then on. */
+async function fromTemplate(server: string, dir: string, initialise: () => Promise<unknown>): Promise<void> {
+  const template = join(CACHE, `${server}-${Math.floor(statSync(program(server)).mtimeMs)}`);
+  if (existsSync(template)) return void (await run("cp", ["-R", `${template}/.`, dir]));
+  await initialise();
+  mkdirSync(CACHE, { recursive: true });
+  const draft = mkdtempSync(`${template}-`);
+  await run("cp", ["-R", `${dir}/.`, draft]);
+  try {
+    renameSync(draft, template);
+  } catch {
+    // Another test file was first.
+    rmSync(draft, { recursive: true });
+  }
+}
+
+function withPath(server: TestServer, user: string, database: string): TestServer {
+  return { ...server, url: `${server.url.replace("//", `//${user}@`)}/${database}` };
+}
+
+/** Its URL logs in as the superuser, who alone needs no password. */
+export async function startPostgres({ args = [] }: DatabaseOptions = {}): Promise<TestServer> {
+  const settings = {
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: "",
+    max_connections: 200,
+    shared_buffers: "64MB",
+    dynamic_shared_memory_type: "mmap",
+    // After a crash the server would otherwise spend seconds on syncing each of its files.
+    recovery_init_sync_method: "syncfs",
+  };
+  const server = await startServer({
+    program: join(program("initdb"), "../postgres"),
+    scheme: "postgres",
+    ready: /database system is ready to accept connections/,
+    shutdown: "INT",
+    halt: "QUIT",
+    unprivileged: true,
+    async prepare(dir) {
+      await fromTemplate("initdb", dir, () => {
+        handOver(dir);
+        const options = ["--username=postgres", "--encoding=UTF8", "--locale=C", "--auth=trust", "--no-sync"];
+        return run(program("initdb"), [...options, dir], { ...NOBODY, cwd: "/" });
+      });
+      writeFileSync(join(dir, "pg_hba.conf"), "host all postgres all trust\nhost all all all scram-sha-256\n");
+    },
+    args: ({ port, dir }) => [
+      ...["-D", dir, "-p", String(port)],
+      ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`),
+      ...args,
+    ],
+  });
+  return withPath(server, "postgres", "postgres");
+}
+
+/** In transaction mode, with so few connections to Postgres that its clients keep swapping them. */
+export async function startPgBouncer(postgres: TestServer): Promise<TestServer> {
+  const server = await startServer({
+    program: "pgbouncer",
+    scheme: "postgres",
+    ready: /process up/,
+    unprivileged: true,
+    args({ port, dir }) {
+      const config = `
+        [databases]
+        postgres = host=127.0.0.1 port=${postgres.port} user=postgres
+        [pgbouncer]
+        listen_addr = 127.0.0.1
+        listen_port = ${port}
+        unix_socket_dir =
+        auth_type = any
+        pool_mode = transaction
+        default_pool_size = 3
+        server_round_robin = 1`;
+      writeFileSync(join(dir, "pgbouncer.ini"), `${config.replace(/^ +/gm, "")}\n`, { mode: 0o644 });
+      return [join(dir, "pgbouncer.ini")];
+    },
+  });
+  return withPath(server, "postgres", "postgres");
+}
+
+/** Its URL logs in as root, with no password. */
+export async function startMariaDb({ args = [] }: DatabaseOptions = {}): Promise<TestServer> {
+  const common = (dir: string) => [
+    "--no-defaults",
+    `--datadir=${dir}`,
+    ...(NOBODY ? ["--user=root"] : []),
+    "--innodb-log-file-size=32M",
+    "--skip-name-resolve",
+  ];
+  const server = await startServer({
+    program: "mariadbd",
+    scheme: "mysql",
+    ready: /ready for connections/,
+    async prepare(dir) {
+      await fromTemplate("mariadbd", dir, () =>
+        run(program("mariadb-install-db"), [
+          ...common(dir),
+          "--auth-root-authentication-method=normal",
+          "--skip-test-db",
+        ]),
+      );
+      writeFileSync(join(dir, "init.sql"), "CREATE DATABASE IF NOT EXISTS app;\n");
+    },
+    args: ({ port, dir }) => [
+      ...common(dir),
+      ...["--bind-address=127.0.0.1", `--port=${port}`, `--socket=${join(dir, "socket")}`, `--tmpdir=${dir}`],
+      `--init-file=${join(dir, "init.sql")}`,
+      // Each test makes tables, which is many times faster with these.
+      ...["--innodb-file-per-table=0", "--debug-no-sync", "--innodb-stats-persistent=0"],
+      ...args,
+    ],
+  });
+  return withPath(server, "root", "app");
+}
