@@ -4,6 +4,7 @@ import type { NatsConnection } from "nats";
 import type { Pool as PostgresPool } from "pg";
 import { BatonError } from "../model/errors.js";
 import type { Backend, BackendOptions } from "./backend.js";
+import type { MysqlPool } from "./mysql/target.js";
 
 type Open<Target> = (target: Target, options: BackendOptions) => Backend | Promise<Backend>;
 
@@ -71,5 +72,11 @@ export const ADAPTERS: readonly Adapter[] = [
     schemes: ["postgres", "postgresql"],
     owns: (client): client is PostgresPool => hasMethods(client, "connect", "query") && "idleCount" in client,
     load: async () => (await withPeer("pg", import("./postgres/backend.js"))).postgresBackend,
+  }),
+  adapter({
+    schemes: ["mysql", "mariadb"],
+    owns: (client): client is MysqlPool =>
+      hasMethods(client, "getConnection", "releaseConnection", "query") && ("pool" in client || "config" in client),
+    load: async () => (await withPeer("mysql2", import("./mysql/backend.js"))).mysqlBackend,
   }),
 ];

@@ -1,4 +1,3 @@
-import type { ConnectionOptions } from "node:tls";
 import { MINUTE, SECOND, type Millis } from "../../model/time.js";
 import { badUrl, parseServerUrl, type UrlOptions } from "../url.js";
 
@@ -14,6 +13,16 @@ export interface Settings {
 
 export const USUAL_SETTINGS: Settings = { connections: 5, timeout: 5 * SECOND, poll: 100 };
 
+/** As `node:tls` takes them. */
+export interface Tls {
+  readonly ca: Buffer | undefined;
+  readonly cert: Buffer | undefined;
+  readonly key: Buffer | undefined;
+  readonly rejectUnauthorized: boolean;
+  /** Given if the server's name is not to be checked. */
+  readonly checkServerIdentity?: () => undefined;
+}
+
 export interface DatabaseUrl {
   readonly host: string;
   readonly port: number | undefined;
@@ -21,7 +30,7 @@ export interface DatabaseUrl {
   readonly password: string | undefined;
   readonly database: string | undefined;
   /** `undefined` if the URL does not say. */
-  readonly tls: ConnectionOptions | false | undefined;
+  readonly tls: Tls | false | undefined;
   readonly settings: Settings;
   /** For the dialect to read its own, and refuse the rest. */
   readonly options: UrlOptions;
