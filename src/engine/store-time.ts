@@ -10,6 +10,8 @@ export class StoreTime {
   readonly #clock: Clock;
   readonly #ports: Ports;
   #offset: Millis = 0;
+  /** The store's time less the elapsed clock's. Missing for a store with no clock. */
+  #epoch: Instant | undefined;
   #synced = false;
 
   constructor(clock: Clock, ports: Ports) {
@@ -22,17 +24,26 @@ export class StoreTime {
   }
 
   now(): Instant {
-    return this.#clock.now() + this.#offset;
+    const now = this.#clock.now() + this.#offset;
+    if (this.#epoch === undefined) return now;
+    // The host's clock can be set between one comparison and the next.
+    const steady = Math.round(this.#epoch + this.#clock.elapsed());
+    return Math.abs(now - steady) > TOLERANCE ? steady : now;
   }
 
   async sync(deadline?: Millis): Promise<void> {
-    const sent = this.#clock.now();
+    const sent = this.#clock.elapsed();
     const theirs = await this.#ports.pingStore(deadline);
     this.#synced = true;
     if (theirs === undefined) return;
-    // The store read its clock at some point of the round trip, so the true offset lies between these two.
-    const [least, most] = [theirs - this.#clock.now(), theirs - sent];
-    if (this.#offset < least - TOLERANCE || this.#offset > most + TOLERANCE)
-      this.#offset = Math.round((least + most) / 2);
+    // The store read its clock at some point of the round trip, so its time now lies between `theirs` and `latest`.
+    const elapsed = this.#clock.elapsed();
+    const latest = theirs + Math.ceil(elapsed - sent);
+    const ours = this.now();
+    const agrees = ours >= theirs - TOLERANCE && ours <= latest + TOLERANCE;
+    // Moving no further than the nearer end keeps a slow answer from making a good clock worse.
+    const now = agrees ? ours : ours < theirs ? theirs : latest;
+    this.#offset = now - this.#clock.now();
+    this.#epoch = now - elapsed;
   }
 }
