@@ -12,8 +12,8 @@ import type { Stored } from "../storage/writes.js";
 import { changeTask, findTask } from "../tasks/refs.js";
 import { append, newLine, placesFrom } from "./lines.js";
 
-/** A dependency is kept this long for a new dependant to join its line. */
-export const JOINING_TIME: Millis = 10 * SECOND;
+/** A dependency is kept twice this long for a new dependant to join its line. */
+export const JOINING_TIME: Millis = 30 * SECOND;
 
 /** Makes sure that the tasks exist, that they will tell their dependants, and that they do not expire meanwhile. */
 export function pinDependencies(core: Core, ids: readonly string[], field: string): Promise<TaskRef[]> {
@@ -22,8 +22,12 @@ export function pinDependencies(core: Core, ids: readonly string[], field: strin
       const stored = await core.tasks.change(id, (task) => {
         const now = core.now();
         const keepUntil = task.ties.keepUntil ?? 0;
-        if (task.ties.hasDependants && keepUntil >= now + JOINING_TIME / 2) return task;
-        return tie(task, { hasDependants: true, keepUntil: Math.max(keepUntil, now + JOINING_TIME) });
+        if (task.ties.awaitsDependant && keepUntil >= now + JOINING_TIME / 2) return task;
+        return tie(task, {
+          hasDependants: true,
+          awaitsDependant: true,
+          keepUntil: Math.max(keepUntil, now + JOINING_TIME),
+        });
       });
       if (stored && !stored.value.ties.doomed) return { id, origin: stored.value.origin };
       throw invalid(`${field}[${index}]`, `${quote(id)} is not a stored task: add it first`);

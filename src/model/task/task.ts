@@ -68,6 +68,8 @@ export interface Ties {
   /** Ids of the dependencies that have not yet succeeded. */
   readonly unmet?: readonly string[];
   readonly hasDependants?: boolean;
+  /** A new dependant may not have joined its line yet. */
+  readonly awaitsDependant?: boolean;
   /** Names the record of its unique key. */
   readonly uniqueId?: string;
   /** How often it has lined up for its concurrency key. */
