@@ -47,6 +47,11 @@ export function scheduleDueAt(schedule: Schedule): Instant | undefined {
   return followUpAt(schedule.owedSince) ?? schedule.nextAt;
 }
 
+/** The first tick of a schedule that resumes or changes. A clock that is behind must not bring a tick round again. */
+export function restartAt({ pending, runs }: Schedule, cron: Cron, now: Instant): Instant {
+  return cron.next(Math.max(now, pending.at(-1)?.at ?? 0, ...runs.map((run) => run.tickAt)));
+}
+
 export function tick(schedule: Schedule, cron: Cron, time: { now: Instant; awakeSince: Instant }): Schedule {
   const { nextAt, catchUp } = schedule;
   const { now, awakeSince } = time;

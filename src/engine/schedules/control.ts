@@ -8,7 +8,7 @@ import { notFound } from "../../model/errors.js";
 import { digest } from "../../model/ids.js";
 import { LIMITS } from "../../model/limits.js";
 import { packTarget } from "../../model/packing.js";
-import { noteRun, type Schedule } from "../../model/schedule.js";
+import { noteRun, restartAt, type Schedule } from "../../model/schedule.js";
 import type { ScheduleSpec, Target, TaskSpec } from "../../model/spec.js";
 import type { Instant } from "../../model/time.js";
 import { addChain } from "../chains/control.js";
@@ -40,7 +40,7 @@ export async function putSchedule(core: Core, spec: ScheduleSpec): Promise<Sched
       ...old,
       ...given,
       payload,
-      nextAt: sameTimes || old.nextAt === undefined ? old.nextAt : parsed.next(core.now()),
+      nextAt: sameTimes || old.nextAt === undefined ? old.nextAt : restartAt(old, parsed, core.now()),
     };
   });
   return show(core, id, stored?.value);
@@ -71,7 +71,8 @@ export async function setPaused(core: Core, name: string, paused: boolean): Prom
   checkName("name", name);
   const stored = await core.schedules.change(name, (schedule) => {
     if (paused === (schedule.nextAt === undefined)) return schedule;
-    return { ...schedule, nextAt: paused ? undefined : parseCron(schedule.cron, schedule.timeZone).next(core.now()) };
+    const cron = parseCron(schedule.cron, schedule.timeZone);
+    return { ...schedule, nextAt: paused ? undefined : restartAt(schedule, cron, core.now()) };
   });
   return show(core, name, stored?.value);
 }
