@@ -4,7 +4,9 @@ import { checkCount, checkName, checkNames } from "../../model/check/values.js";
 import { LIMITS, MIB } from "../../model/limits.js";
 import { isLimited, roomIn, type Queue } from "../../model/queue.js";
 import { DEFAULT_QUEUE } from "../../model/spec.js";
+import { keepsMissing } from "../../model/task/attempts.js";
 import { earlier, type Instant, type Millis } from "../../model/time.js";
+import { sleep } from "../../ports/clock.js";
 import type { Core } from "../core.js";
 import { TOPIC } from "../signals.js";
 import { checkWait } from "../watching.js";
@@ -28,6 +30,8 @@ interface Demand extends Taker {
 }
 
 const DEFAULT_MAX_BYTES = 64 * MIB;
+/** Long enough for a task that this worker cannot run to reach another. */
+const STANDING_ASIDE: Millis = 50;
 
 export async function claimTasks(parts: ClaimParts, request: ClaimRequest): Promise<Claim> {
   const { core, registry, repair } = parts;
@@ -46,8 +50,12 @@ export async function claimTasks(parts: ClaimParts, request: ClaimRequest): Prom
       offers = received.offers;
       more = received.heard || core.clock.elapsed() < deadline;
     }
+    const receivedAt = core.now();
     if (request.signal?.aborted) parts.intake.giveBack(offers);
     else if (offers.length > 0) attempts = await startAttempts(core, offers, demand);
+    if (attempts.length === 0 && offers.some(({ stored }) => keepsMissing(stored.value, receivedAt))) {
+      await sleep(core.clock, Math.min(STANDING_ASIDE, deadline - core.clock.elapsed()), request.signal);
+    }
   }
   return { attempts, leaseDuration: core.lease };
 }

@@ -20,6 +20,8 @@ export interface Moment {
 
 /** A task that has lost this many workers may be what kills them. */
 const SUSPECT_AFTER = 2;
+const STARVING_AFTER = 3;
+const IDLE_QUEUE_LATENCY: Millis = 250;
 
 export function isSuspect(task: Task): boolean {
   return (task.history.workersLost ?? 0) >= SUSPECT_AFTER;
@@ -101,11 +103,18 @@ function loseWorker(task: RunningTask, { now, random }: Moment): Task {
   return postpone({ ...noted, attempts: task.attempts - 1 }, now + jitter, now);
 }
 
+/** On an idle queue, the same worker can be first to every message, so a task can miss again and again. */
+export function keepsMissing(task: Task, now: Instant): boolean {
+  return (task.history.misses ?? 0) >= STARVING_AFTER && now - task.status.since < IDLE_QUEUE_LATENCY;
+}
+
 /** The worker that was offered the task has no handler for it. If another has one, the task comes back soon. */
 export function miss(task: Task, othersHaveHandler: boolean, { now, random }: Moment): Task {
   const misses = (task.history.misses ?? 0) + 1;
   const [first, longest] = othersHaveHandler ? [10, SECOND] : [250, MINUTE];
-  const delay = Math.min(first * 2 ** (misses - 1), longest) * (1 - random.fraction() / 4);
+  // Its worker stands aside for a moment, so a task that comes straight back reaches the next. Chance ends the round.
+  const passesOn = othersHaveHandler && keepsMissing(task, now) && random.fraction() < 0.8;
+  const delay = passesOn ? 0 : Math.min(first * 2 ** (misses - 1), longest) * (1 - random.fraction() / 4);
   const handler = `handler for ${quote(task.name)}`;
   const message = othersHaveHandler
     ? `offered to a worker with no ${handler}: give the task a queue whose workers all have one`

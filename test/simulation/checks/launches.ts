@@ -11,13 +11,20 @@ export function checkLaunches(world: World): () => void {
   const { ledger } = world;
   /** For each schedule, the ticks that have started a run, with the id of the run. */
   const ticks = new Map<string, Map<number, string>>();
+  /** A schedule that is deleted and put again is a new one, which knows nothing of the old one's ticks. */
+  const remade = new Set<string>();
   const spans = new Map<string, { first: number; next: number }>();
   /** For each task or chain that has a fallback: its failures, less the fallbacks that have started. */
   const owed = new Map<string, number>();
   const owe = (whose: string, count: number) => owed.set(whose, (owed.get(whose) ?? 0) + count);
   const isGoing = (id: string) => {
     const { status } = ledger.tasks.live.get(id) ?? ledger.chains.live.get(id) ?? {};
-    return status !== undefined && !isFinal(status.state) && status.state !== "forming" && !("gate" in status && status.gate === "parent");
+    return (
+      status !== undefined &&
+      !isFinal(status.state) &&
+      status.state !== "forming" &&
+      !("gate" in status && status.gate === "parent")
+    );
   };
 
   const start = ({ kind, id, at }: Launcher, run: string) => {
@@ -29,7 +36,11 @@ export function checkLaunches(world: World): () => void {
     }
     world.count("ticks");
     const runs = ticks.get(id) ?? new Map<number, string>();
-    world.check("one run a tick", !runs.has(at), `a tick of ${id} started both ${runs.get(at)} and ${run}`);
+    world.check(
+      "one run a tick",
+      !runs.has(at) || remade.has(id),
+      `a tick of ${id} started both ${runs.get(at)} and ${run}`,
+    );
     if (ledger.schedules.live.get(id)?.skipOverlap && !ledger.disturbed.has(id)) {
       const other = [...runs.values()].find((earlier) => isGoing(earlier) && !ledger.asked.retry.includes(earlier));
       world.check("one run a tick", !other, `${id} started ${run} while ${other} was still going`);
@@ -55,7 +66,8 @@ export function checkLaunches(world: World): () => void {
     const fails = after.status.state === "ending" && after.status.as === "failed";
     if (fails && after.fallback !== undefined) owe(`chain ${after.id}`, 1);
   });
-  ledger.schedules.on(({ after }) => {
+  ledger.schedules.on(({ after, record }) => {
+    if (!after && !world.profile.calm) remade.add(record.id);
     if (after?.nextAt === undefined || after.catchUp !== "all" || after.skipOverlap) return;
     spans.set(after.id, { first: spans.get(after.id)?.first ?? after.nextAt, next: after.nextAt });
   });
@@ -67,7 +79,11 @@ export function checkLaunches(world: World): () => void {
     for (const [name, { first, next }] of spans) {
       if (ledger.disturbed.has(name) || forestalled.has(`schedule ${name}`)) continue;
       for (let at = first; at < next; at += TICK_PERIOD) {
-        world.check("one run a tick", ticks.get(name)?.has(at), `tick ${(at - first) / TICK_PERIOD} of ${name} never ran`);
+        world.check(
+          "one run a tick",
+          ticks.get(name)?.has(at),
+          `tick ${(at - first) / TICK_PERIOD} of ${name} never ran`,
+        );
       }
     }
   };

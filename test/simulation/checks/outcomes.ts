@@ -16,6 +16,8 @@ export function checkOutcomes(world: World): () => void {
     if (before && (!after || after.ties.doomed) && wasDeletionAsked(world, before)) ledger.deleted.add(nameOf(task));
     const deleted = ledger.deleted.has(nameOf(task));
     world.check("nothing lost", deleted || !task.ties.doomed, `${task.id} is being deleted, and nobody asked`);
+    const misses = task.history.misses ?? 0;
+    world.check("nothing hangs", misses < 200, `${task.id} never reaches the worker that has its handler`);
     checkRun(world, change);
 
     if (before && !after && !deleted) {
