@@ -12,8 +12,8 @@ export interface NatsCluster extends RunningBackend {
 /** Whether the nats-server on the PATH is one on which Baton allows replicas. Debian's is not. */
 export function natsCanReplicate(): boolean {
   const program = findProgram("nats-server");
-  const version = program && /v(\S+)/.exec(execFileSync(program, ["--version"], { encoding: "utf8" }).split(" ")[1]!);
-  return Boolean(version && !isOlder(version[1]!, OLDEST_REPLICATING_SERVER));
+  const version = program && /\d+\.\S+/.exec(execFileSync(program, ["--version"], { encoding: "utf8" }))?.[0];
+  return version !== undefined && !isOlder(version, OLDEST_REPLICATING_SERVER);
 }
 
 /** Three nodes on loopback, and a URL that asks for three replicas. They may still be electing a leader. */

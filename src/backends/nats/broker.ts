@@ -27,6 +27,8 @@ const CONSUMER = {
 const TRUST_CONSUMER_FOR = 120_000;
 /** A waiting receive looks again this often, in case a wake-up was lost or a delivery timed out. */
 const RECHECK = 1000;
+/** On a cluster, a consumer that has just been made can take a moment to find its messages. */
+const WARM_UP = 250;
 
 interface Session {
   readonly stream: Stream;
@@ -139,12 +141,13 @@ export class NatsBroker implements Broker {
   private async takeFrom({ stream, consumers }: Session, lane: Lane, max: number): Promise<Delivery[]> {
     const subject = this.site.layout.lane(lane);
     let consumer = consumers.get(subject);
+    const wait = consumer === undefined && stream.wire.client.info?.cluster ? WARM_UP : undefined;
     if (consumer === undefined) {
       const durable = this.site.layout.consumer(lane);
       consumer = await stream.addConsumer({ ...CONSUMER, durable_name: durable, filter_subject: subject });
       consumers.set(subject, consumer);
     }
-    const { messages, answered } = await pull(stream, { consumer, max });
+    const { messages, answered } = await pull(stream, { consumer, max, wait });
     if (!answered) consumers.delete(subject);
     return messages.map((message) => new NatsDelivery({ ...lane, body: textOf(message) }, message.reply ?? ""));
   }

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { quote } from "../../model/errors.js";
 import { Stream, type StreamInfo } from "./jetstream.js";
 import type { StreamSpec } from "./layout.js";
@@ -8,6 +9,9 @@ const MIN_MAX_PAYLOAD = 1024 * 1024;
 const OLDEST_SERVER = "2.9.0";
 /** Before it, two racing compare-and-sets could both win on a cluster, or a crash could lose a whole stream. */
 export const OLDEST_REPLICATING_SERVER = "2.10.23";
+
+const LEADER_POLL = 50;
+const LEADER_POLLS = 100;
 
 export interface StreamSettings {
   readonly replicas: number;
@@ -56,6 +60,17 @@ function risks({ config }: StreamInfo, replicas: number): string[] {
   ].filter((risk) => risk !== false);
 }
 
+/** On a cluster a stream exists before it has a leader to take writes. A message that it must refuse finds out when. */
+async function awaitLeader(wire: Wire, { name, subjects }: StreamSpec): Promise<void> {
+  const subject = (subjects[0] ?? "").replaceAll(/[*>]/g, "probe");
+  for (let poll = 0; poll < LEADER_POLLS; poll++) {
+    const reply = await wire.request(subject, "", "Nats-Expected-Stream: none\r\n");
+    if (reply.data.length > 0) return;
+    await delay(LEADER_POLL);
+  }
+  throw wire.error("unavailable", `has no leader for the stream ${name}`);
+}
+
 /** Makes the stream if it is missing. One that exists is only checked. */
 export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSettings): Promise<Stream> {
   checkServer(wire, settings.replicas);
@@ -76,6 +91,7 @@ export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSe
       }));
     checkFormat(stream, info);
     checkServer(wire, info.config.num_replicas);
+    if (wire.client.info?.cluster) await awaitLeader(wire, spec);
     for (const risk of risks(info, settings.replicas)) settings.warn(`the NATS stream ${spec.name} ${risk}`);
     return stream;
   } catch (error) {

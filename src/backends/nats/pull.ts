@@ -1,4 +1,5 @@
 import { createInbox, type Msg } from "nats";
+import type { Millis } from "../../model/time.js";
 import type { Stream } from "./jetstream.js";
 
 /** A pull from a consumer that is gone gets no answer at all from some servers. */
@@ -11,10 +12,10 @@ export interface Pulled {
   readonly answered: boolean;
 }
 
-/** Takes the messages that a consumer has now, without waiting for more. */
+/** Takes the messages that a consumer has now. With `wait`, it waits that long for the first. */
 export function pull(
   stream: Stream,
-  request: { readonly consumer: string; readonly max: number; readonly maxBytes?: number },
+  request: { readonly consumer: string; readonly max: number; readonly maxBytes?: number; readonly wait?: Millis },
 ): Promise<Pulled> {
   const { wire } = stream;
   return new Promise((resolve, reject) => {
@@ -24,7 +25,8 @@ export function pull(
       if (!message.reply) finish(message.headers?.code !== NO_RESPONDERS);
       else if (messages.push(message) === request.max) finish(true);
     });
-    const body = JSON.stringify({ batch: request.max, max_bytes: request.maxBytes, no_wait: true });
+    const expires = request.wait && request.wait * 1e6;
+    const body = JSON.stringify({ batch: request.max, max_bytes: request.maxBytes, no_wait: true, expires });
     wire.send(`$JS.API.CONSUMER.MSG.NEXT.${stream.name}.${request.consumer}`, body, { reply: inbox });
 
     let heard = -1;

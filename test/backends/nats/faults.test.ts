@@ -77,7 +77,7 @@ describe.runIf(hasBackend("nats"))("faults", () => {
     const operator = await operate(url);
     const [consumer] = await operator.consumers.list("baton_test_ready").next();
     if (what === "stream") await operator.streams.delete("baton_test_ready");
-    else await operator.consumers.delete("baton_test_ready", consumer!.name);
+    else await operator.consumers.delete("baton_test_ready", consumer?.name ?? "");
     await eventually(() => broker.publish([message("after")]));
     expect(await next(broker)).toEqual(["after"]);
   });

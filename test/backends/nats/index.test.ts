@@ -157,9 +157,9 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
 
   test.each(["delete", "purge"] as const)("forgets the records that an operator's %s took", async (wipe) => {
     const { operator, bucket, store, sizes } = await setUp();
-    const [first] = await fill(store, 600);
+    const stale = (await fill(store, 600)).slice(0, 1).map((put) => update(put));
     await operator.streams[wipe](bucket);
-    await expect.poll(() => store.commit([update(first!)])).toEqual(["conflict"]);
+    await expect.poll(() => store.commit(stale)).toEqual(["conflict"]);
     await apply(store, create("new", { list: "l" }));
     expect(await keysIn(store, "l")).toEqual(["new"]);
     await expect.poll(sizes).toEqual({ bucket: 1, index: 1 });

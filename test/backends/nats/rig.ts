@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { connect, type JetStreamManager, type NatsConnection } from "nats";
 import { onTestFinished } from "vitest";
 import { natsBackend } from "../../../src/backends/nats/backend.js";
@@ -14,7 +15,8 @@ export interface Opened {
 export function open(target: string | NatsConnection, namespace = "test"): Opened {
   const warnings: string[] = [];
   const backend = natsBackend(target, { namespace, warn: (message) => warnings.push(message) });
-  const opened = { store: backend.store!({ publishing: false }), broker: backend.broker(), warnings };
+  assert.ok(backend.store);
+  const opened = { store: backend.store({ publishing: false }), broker: backend.broker(), warnings };
   onTestFinished(async () => void (await Promise.all([opened.store.close(), opened.broker.close()])));
   return opened;
 }

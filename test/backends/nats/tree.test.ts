@@ -10,7 +10,10 @@ function shelf() {
   const loaded = new Set<number>();
   let last = 0;
   const pages = {
-    load: (page: number) => (loaded.add(page), Promise.resolve(stored.get(page)!)),
+    load: (page: number) => (
+      loaded.add(page),
+      Promise.resolve(stored.get(page) ?? expect.unreachable("a freed page was read"))
+    ),
     save: (items: readonly Item[]) => (stored.set(++last, items), Promise.resolve(last)),
     free: (page: number) => void stored.delete(page),
   };
