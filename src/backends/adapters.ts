@@ -1,3 +1,4 @@
+import type { SQSClient } from "@aws-sdk/client-sqs";
 import type { Database } from "better-sqlite3";
 import type { Cluster, Redis } from "ioredis";
 import type { NatsConnection } from "nats";
@@ -78,5 +79,11 @@ export const ADAPTERS: readonly Adapter[] = [
     owns: (client): client is MysqlPool =>
       hasMethods(client, "getConnection", "releaseConnection", "query") && ("pool" in client || "config" in client),
     load: async () => (await withPeer("mysql2", import("./mysql/backend.js"))).mysqlBackend,
+  }),
+  adapter({
+    schemes: ["sqs"],
+    owns: (client): client is SQSClient =>
+      hasMethods(client, "send") && "config" in client && Reflect.get(Object(client.config), "serviceId") === "SQS",
+    load: async () => (await withPeer("@aws-sdk/client-sqs", import("./sqs/backend.js"))).sqsBackend,
   }),
 ];
