@@ -7,8 +7,8 @@ import { badUrl, formatHost, parseServerUrl, type ServerUrl } from "../url.js";
 const DEFAULT_PORT = 4222;
 
 export interface Address {
-  /** For messages. */
-  readonly hosts: string;
+  /** Each as `host:port`. */
+  readonly servers: readonly string[];
   readonly options: ConnectionOptions;
   readonly replicas: number;
 }
@@ -57,8 +57,8 @@ export function parseAddress(url: string): Address {
   const parsed = parseServerUrl(url);
   if (parsed.path !== "") throw badUrl(url, "has a path, which NATS does not use: set a namespace instead");
   const servers = parsed.hosts.map(({ host, port = DEFAULT_PORT }) => formatHost({ host, port }));
-  const options = { servers, tls: tlsOptions(url, parsed), ...credentials(url, parsed) };
+  const options = { tls: tlsOptions(url, parsed), ...credentials(url, parsed) };
   const replicas = parsed.options.integer("replicas", { min: 1, max: 5 }) ?? 1;
   parsed.options.refuseOthers();
-  return { hosts: servers.join(","), options, replicas };
+  return { servers, options, replicas };
 }

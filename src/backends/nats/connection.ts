@@ -8,9 +8,8 @@ const REDIAL_DELAY = 250;
 const CLIENT_OPTIONS: ConnectionOptions = {
   name: "baton",
   timeout: 4000,
-  maxReconnectAttempts: -1,
-  reconnectTimeWait: REDIAL_DELAY,
-  reconnectJitterTLS: 100,
+  // The client's own reconnection forgets for good any host that was down when it first connected.
+  reconnect: false,
   pingInterval: 2000,
   maxPingOut: 3,
 };
@@ -47,6 +46,8 @@ export class Connection {
   private failure: BatonError | undefined;
   private redial: NodeJS.Timeout | undefined;
   private closed = false;
+  /** The nodes that the cluster last said it has. */
+  private discovered: readonly string[] = [];
   private readonly standing = new Set<(client: NatsConnection) => void>();
   private readonly cleanUps: (() => void)[] = [];
 
@@ -56,7 +57,7 @@ export class Connection {
       this.firstAttempt = Promise.resolve();
       this.adopt(target.borrowed);
     } else {
-      this.server = `NATS at ${target.hosts}`;
+      this.server = `NATS at ${target.servers.join()}`;
       this.firstAttempt = new Promise((resolve) => {
         this.abandonFirstAttempt = resolve;
         void this.dial(target).then(resolve);
@@ -101,7 +102,8 @@ export class Connection {
 
   private async dial(address: Address): Promise<void> {
     try {
-      const client = await connect({ ...CLIENT_OPTIONS, ...address.options });
+      const servers = [...new Set([...address.servers, ...this.discovered])];
+      const client = await connect({ ...CLIENT_OPTIONS, ...address.options, servers });
       if (this.closed) await client.close();
       else this.adopt(client);
     } catch (error) {
@@ -109,7 +111,7 @@ export class Connection {
     }
   }
 
-  /** The client reconnects by itself, except before its first success and after refused credentials. */
+  /** A connection of the user's is left to reconnect by itself. */
   private startOver(error: unknown): void {
     const { target } = this;
     this.lose(explain(this.server, error));
@@ -120,6 +122,8 @@ export class Connection {
   private adopt(client: NatsConnection): void {
     this.client = client;
     this.failure = undefined;
+    this.discovered = client.info?.connect_urls ?? [];
+    this.cleanUps.length = 0;
     for (const subscribe of this.standing) subscribe(client);
     void this.follow(client);
     void client.closed().then((error) => {
@@ -132,6 +136,7 @@ export class Connection {
       if (this.closed) return;
       if (type === Events.Disconnect) this.lose(explain(this.server, "the connection was lost"));
       else if (type === Events.Reconnect) this.failure = undefined;
+      else if (type === Events.Update) this.discovered = client.info?.connect_urls ?? this.discovered;
       else if (permissionContext) this.current?.deny(permissionContext);
     }
   }
