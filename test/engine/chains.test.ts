@@ -127,6 +127,15 @@ onEachBackend("chains", (it) => {
     expect(await claim()).toEqual([]);
   });
 
+  it("keeps a last step of several tasks for as long as itself", async ({ api, run, state, chainEnded, expect }) => {
+    const brief = (name) => ({ name, id: name, retention: 0 });
+    const { id } = await api.addChain({ steps: [{ tasks: [brief("a")] }, { tasks: [brief("b"), brief("c")] }] });
+    await run(3);
+    await chainEnded(id);
+    await expect.poll(() => state("a").catch((error) => error.code)).toBe("not_found");
+    expect([await state("b"), await state("c")]).toEqual(["succeeded", "succeeded"]);
+  });
+
   it("leaves nothing behind after its retention", async ({ api, run, takeOne, fail, leftovers, expect }) => {
     const retention = { retention: 0, failureRetention: 100 };
     await api.addChain({ steps: [step("a", "b"), step("c")], ...retention });

@@ -1,5 +1,5 @@
 // Removes a finished task whose time is up, unless others still need it.
-import { chainExpiresAt } from "../../model/chain/chain.js";
+import { chainExpiresAt, needsMember } from "../../model/chain/chain.js";
 import { tie, type FinishedTask, type Task } from "../../model/task/task.js";
 import { HOUR, SECOND, type Instant } from "../../model/time.js";
 import type { Core } from "../core.js";
@@ -23,10 +23,9 @@ async function neededUntil(core: Core, task: FinishedTask): Promise<Instant | un
   const later = now + Math.min(Math.max(now - task.status.since, SECOND), HOUR);
   const { member, hasDependants } = task.ties;
   const chain = member && (await core.chains.get(member.chainId));
-  if (chain?.origin === task.origin && chain.status.state !== "succeeded") {
-    // A chain that has failed can be retried, with these results, for as long as it is kept.
-    const end = chainExpiresAt(chain) ?? Infinity;
-    if (end > now) return end === Infinity ? later : end;
+  if (member && chain?.origin === task.origin && needsMember(chain, member)) {
+    const end = chainExpiresAt(chain);
+    if (end === undefined || end > now) return end ?? later;
   }
   if (!hasDependants) return undefined;
   return (await isStillFollowed(core, task)) ? later : undefined;

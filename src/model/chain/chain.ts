@@ -72,6 +72,11 @@ export function chainExpiresAt(chain: Chain): Instant | undefined {
   return isFinal(state) ? Math.max(since + retentionOf(chain, state), watchedUntil(chain.watchers)) : undefined;
 }
 
+/** A chain that has not succeeded may yet go on from these results. One with no result of its own has its last step's. */
+export function needsMember(chain: Chain, { step }: { readonly step: number }): boolean {
+  return chain.status.state !== "succeeded" || (chain.result === undefined && step === chain.step - 1);
+}
+
 export function chainDueAt(chain: Chain): Instant | undefined {
   return chain.status.state === "forming"
     ? chain.status.checkAt
