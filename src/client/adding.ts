@@ -1,11 +1,11 @@
 import type { Added, AddOptions as ApiAddOptions } from "../api/tasks.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { checkTask } from "../model/check/task.js";
 import type { Duration } from "../model/duration.js";
 import { BatonError, invalid } from "../model/errors.js";
 import { LIMITS } from "../model/limits.js";
 import type { ChainSpec, TaskSpec } from "../model/spec.js";
 import { type Millis, MINUTE } from "../model/time.js";
-import { refuseUnknown } from "./arguments.js";
 import { checkCallbacks, runCallbacks, type TaskCallbacks } from "./callbacks.js";
 import { type ChainHandle, StoredChain } from "./chain-handle.js";
 import type { Chain } from "./chain.js";

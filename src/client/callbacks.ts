@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { TaskView } from "../api/tasks.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { BatonError, hasCode, invalid, messageOf } from "../model/errors.js";
 import { isFinal, type TaskError } from "../model/state.js";
-import { refuseUnknown } from "./arguments.js";
 import type { Session } from "./session.js";
 import { type ErrorStatus, errorStatus, type ProgressStatus, progressStatus } from "./status.js";
 import { TaskFailedError } from "./task-failed-error.js";

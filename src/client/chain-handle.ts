@@ -1,7 +1,7 @@
 import type { Added, ChainView, TaskView } from "../api/tasks.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { hasCode } from "../model/errors.js";
 import { isFinal } from "../model/state.js";
-import { refuseUnknown } from "./arguments.js";
 import type { Step } from "./chain.js";
 import type { Outcome } from "./outcome.js";
 import { readResult } from "./results.js";

@@ -1,5 +1,6 @@
+import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
-import { isList, refuseUnknown } from "./arguments.js";
+import { isList } from "./arguments.js";
 import type { FailedOutcome, Outcome, Yield } from "./outcome.js";
 import type { TaskOptions } from "./task-options.js";
 import {

@@ -1,4 +1,4 @@
-import { refuseUnknown } from "./arguments.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { Baton, type BatonOptions } from "./baton.js";
 import { listCodecs } from "./codecs.js";
 import { isPlainObject } from "./json.js";

@@ -1,3 +1,4 @@
+import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
 import { DEFAULT_QUEUE } from "../model/spec.js";
 import type { Context } from "../worker/context.js";
@@ -11,7 +12,7 @@ import type {
   SingleHandler,
   ThreadEntry,
 } from "../worker/handler.js";
-import { isList, refuseUnknown } from "./arguments.js";
+import { isList } from "./arguments.js";
 import { type CodecChoice, type Codecs, listCodecs } from "./codecs.js";
 import { conversionFor } from "./conversion.js";
 import { isPlainObject } from "./json.js";

@@ -2,7 +2,7 @@
 import type { Page } from "../api/calls.js";
 import type { WorkerView } from "../api/queues.js";
 import type { ChainFilter as ApiChainFilter, TaskFilter as ApiTaskFilter } from "../api/tasks.js";
-import { refuseUnknown } from "./arguments.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { type ChainHandle, StoredChain } from "./chain-handle.js";
 import type { Chain } from "./chain.js";
 import type { Session } from "./session.js";

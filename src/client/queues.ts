@@ -1,8 +1,8 @@
 import type { QueueEvent, QueueView } from "../api/queues.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { type Duration, parseDuration } from "../model/duration.js";
 import type { QueueSettings } from "../model/spec.js";
 import type { TaskState } from "../model/state.js";
-import { refuseUnknown } from "./arguments.js";
 import type { Session } from "./session.js";
 import { optionalDate } from "./status.js";
 import type { WatchOptions } from "./waits.js";

@@ -1,8 +1,9 @@
 import type { ScheduleView } from "../api/schedules.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
 import type { CatchUp, Target } from "../model/spec.js";
 import { type AddChainOptions, chainSpec } from "./adding.js";
-import { refuseUnknown, type Time, toInstant } from "./arguments.js";
+import { type Time, toInstant } from "./arguments.js";
 import { type Chain, isChain } from "./chain.js";
 import { everyItem } from "./listings.js";
 import type { Session } from "./session.js";

@@ -1,7 +1,7 @@
 import type { Added, TaskView } from "../api/tasks.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { hasCode } from "../model/errors.js";
 import { isFinal } from "../model/state.js";
-import { refuseUnknown } from "./arguments.js";
 import { resultOf } from "./results.js";
 import type { Session } from "./session.js";
 import { type TaskStatus, taskStatus } from "./status.js";

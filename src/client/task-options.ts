@@ -1,8 +1,9 @@
+import { refuseUnknown } from "../model/check/options.js";
 import { type Duration, parseDuration } from "../model/duration.js";
 import { invalid } from "../model/errors.js";
 import type { Backoff, BackoffStrategy, ConcurrencyKey, Priority, Tags, TaskSpec, Uniqueness } from "../model/spec.js";
 import type { Millis } from "../model/time.js";
-import { isList, refuseUnknown, type Time, toInstant } from "./arguments.js";
+import { isList, type Time, toInstant } from "./arguments.js";
 import type { FailedOutcome } from "./outcome.js";
 import type { Follower } from "./task.js";
 

@@ -1,9 +1,9 @@
+import { refuseUnknown } from "../model/check/options.js";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Codec } from "../model/codec.js";
 import { invalid } from "../model/errors.js";
 import type { Context } from "../worker/context.js";
 import type { BatchItem, BatchOptions, HandlerOptions, ThreadEntry } from "../worker/handler.js";
-import { refuseUnknown } from "./arguments.js";
 import { type CodecChoice, listCodecs } from "./codecs.js";
 import { batchHandler, singleHandler, type TaskHandler, threadHandler } from "./handlers.js";
 import { Shape } from "./shape.js";

@@ -45,3 +45,10 @@ export const LIMITS = {
   /** Longer waits of a worker end after this long. */
   workerWait: MINUTE,
 } as const;
+
+/** Well-formed text of at most `bytes`, which ends in dots if it was longer. */
+export function cut(text: string, bytes: number): string {
+  if (Buffer.byteLength(text) <= bytes) return text.toWellFormed();
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(bytes - 3));
+  return `${text.slice(0, read).toWellFormed()}...`;
+}

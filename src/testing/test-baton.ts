@@ -1,7 +1,8 @@
 import type { WorkerApi } from "../api/workers.js";
 import { memoryBackend } from "../backends/memory/backend.js";
 import { openBackends } from "../backends/open.js";
-import { refuseUnknown, type Time, toInstant } from "../client/arguments.js";
+import { type Time, toInstant } from "../client/arguments.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { Baton, type BatonOptions } from "../client/baton.js";
 import type { Handlers } from "../client/handlers.js";
 import { Engine } from "../engine/engine.js";

@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import { checkBytes } from "../model/check/values.js";
 import { invalid, messageOf } from "../model/errors.js";
-import { LIMITS } from "../model/limits.js";
+import { cut, LIMITS } from "../model/limits.js";
 import type { Progress } from "../model/state.js";
 
 /** Throws in the handler that made the report, because the call that carries it is shared with other attempts. */
@@ -14,15 +14,9 @@ export function toProgress(fraction: unknown, message: unknown, data: unknown): 
   }
   return {
     fraction,
-    message: message === undefined ? undefined : cutMessage(message),
+    message: message === undefined ? undefined : cut(message, LIMITS.messageBytes),
     data: data === undefined ? undefined : encodeData(data),
   };
-}
-
-function cutMessage(message: string): string {
-  const bytes = LIMITS.messageBytes;
-  const fits = message.length * 3 <= bytes ? bytes : new TextEncoder().encodeInto(message, new Uint8Array(bytes)).read;
-  return message.slice(0, fits).toWellFormed();
 }
 
 function encodeData(data: unknown): Uint8Array {

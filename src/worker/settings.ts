@@ -1,4 +1,5 @@
 // Checks a worker's handlers and options, and fills in the defaults.
+import { refuseUnknown } from "../model/check/options.js";
 import { availableParallelism, hostname } from "node:os";
 import { checkChoice, checkCount, checkList, checkName, checkObject } from "../model/check/values.js";
 import { parseDuration } from "../model/duration.js";
@@ -36,7 +37,7 @@ export interface Settings {
 
 export function settle(handlers: readonly Handler[], options: WorkerOptions): Settings {
   checkHandlers(handlers);
-  checkKeys("", options, OPTION_NAMES);
+  refuseUnknown(options, OPTION_NAMES);
   checkList("listeners", options.listeners ?? [], Infinity);
   checkFunctions("", options);
   for (const hook of ["onStart", "onDrain"] as const) {
@@ -81,7 +82,7 @@ function settleQueues(handlers: readonly Handler[], options: WorkerOptions): Req
     const field = `queues[${index}]`;
     const { name, weight, concurrency }: WorkerQueue = typeof queue === "string" ? { name: queue } : { ...queue };
     checkName(field, name);
-    if (typeof queue !== "string") checkKeys(`${field}.`, queue, ["name", "weight", "concurrency"]);
+    if (typeof queue !== "string") refuseUnknown(queue, ["name", "weight", "concurrency"], `${field}.`);
     if (seen.has(name)) throw invalid(field, `is ${quote(name)} again: list each queue once`);
     seen.add(name);
     if (weight !== undefined) {
@@ -113,12 +114,6 @@ function settleConcurrency(handlers: readonly Handler[], { concurrency }: Worker
     );
   }
   return concurrency;
-}
-
-/** A misspelt option would otherwise leave its default in force, without a word. */
-function checkKeys(prefix: string, options: object, known: readonly string[]): void {
-  const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray !== undefined) throw invalid(prefix + stray, `is not an option here: use one of ${known.join(", ")}`);
 }
 
 function checkFunctions(prefix: string, { middleware = [], backoff }: HandlerOptions): void {

@@ -1,5 +1,5 @@
 // The moves that every change of a task's state is made of.
-import { LIMITS } from "../limits.js";
+import { cut, LIMITS } from "../limits.js";
 import { DEFAULTS } from "../options.js";
 import { isFinal, type ErrorKind, type TaskError } from "../state.js";
 import type { Instant } from "../time.js";
@@ -66,10 +66,4 @@ export function isLate(task: Task, now: Instant): boolean {
 
 export function expire(task: Task, now: Instant): Task {
   return fail(task, { kind: "expired", message: "the task had not succeeded by its deadline" }, now);
-}
-
-function cut(text: string, bytes: number): string {
-  if (Buffer.byteLength(text) <= bytes) return text.toWellFormed();
-  const kept = Buffer.from(text.slice(0, bytes)).subarray(0, bytes - 3);
-  return `${new TextDecoder().decode(kept, { stream: true })}...`;
 }
