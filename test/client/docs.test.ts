@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { afterAll, expect, it, vi } from "vitest";
 import { compileErrors, ENTRY_POINTS } from "./compiler.js";
 
-const PAGES = ["tasks", "chains", "schedules", "codecs", "testing"];
+const PAGES = ["tasks", "chains", "schedules", "codecs", "testing", "flow-control", "uniqueness", "dependencies"];
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "baton-docs-"));
 symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
