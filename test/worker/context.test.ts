@@ -56,7 +56,7 @@ describe("progress", () => {
   it("has its message cut to the limit, in whole characters", async () => {
     const rig = await openRig();
     rig.work([handler("wordy", (_, { progress }) => progress(1, "€".repeat(5000)))]);
-    expect((await rig.run("wordy")).progress.message).toBe("€".repeat(682));
+    expect((await rig.run("wordy")).progress.message).toBe(`${"€".repeat(681)}...`);
   });
 
   it.each([
