@@ -1,7 +1,6 @@
-// The servers that the tests run, and how to get them from Debian's packages.
+// The programs that the tests need, and how to get them from Debian's packages.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
 /** Each package, with the program that shows it is there. */
@@ -15,7 +14,21 @@ const PACKAGES = [
 
 /** Has a folder for each version. */
 const POSTGRES = "/usr/lib/postgresql";
-const POLICY = "/usr/sbin/policy-rc.d";
+
+/** For better-sqlite3, where it finds no prebuilt binary. */
+const COMPILERS = ["python3", "make", "g++"];
+
+/** Debian starts a server as it installs it, unless a policy forbids that. The tests start their own. */
+const INSTALL = `
+  policy=/usr/sbin/policy-rc.d
+  if [ ! -e $policy ]; then
+    trap 'rm -f $policy' EXIT
+    trap 'exit 1' HUP INT TERM
+    printf '#!/bin/sh\\nexit 101\\n' > $policy && chmod 755 $policy
+  fi
+  export DEBIAN_FRONTEND=noninteractive
+  apt-get -qq update
+  apt-get -qq -o DPkg::Lock::Timeout=120 install -y --no-install-recommends "$@"`;
 
 function isPresent(program) {
   const postgres = existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, "bin")) : [];
@@ -33,25 +46,12 @@ function asRoot(...command) {
   return spawnSync(program, args, { stdio: ["ignore", 2, 2] }).status === 0;
 }
 
-/** Debian starts a server as it installs it, unless a policy forbids that. The tests start their own. */
-function withoutServices(install) {
-  if (existsSync(POLICY)) return install();
-  const folder = mkdtempSync(join(tmpdir(), "baton-"));
-  writeFileSync(join(folder, "policy"), "#!/bin/sh\nexit 101\n");
-  if (asRoot("install", "-m", "755", join(folder, "policy"), POLICY)) {
-    install();
-    asRoot("rm", POLICY);
-  }
-  rmSync(folder, { recursive: true });
-}
-
 /** Installs what is missing where that needs no prompt, and answers with the packages that are still missing. */
 export function installSystemPackages() {
-  const missing = missingPackages();
-  if (missing.length === 0 || !isPresent("apt-get") || !asRoot("true")) return missing;
-  console.error(`Installing ${missing.join(", ")} for the tests.`);
-  const apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-o", "DPkg::Lock::Timeout=120"];
-  asRoot(...apt, "update");
-  withoutServices(() => asRoot(...apt, "install", "-y", "--no-install-recommends", ...missing));
+  const wanted = [...missingPackages(), ...COMPILERS.filter((program) => !isPresent(program))];
+  if (wanted.length > 0 && isPresent("apt-get") && asRoot("true")) {
+    console.error(`Installing ${wanted.join(", ")} for the tests.`);
+    asRoot("sh", "-c", INSTALL, "sh", ...wanted);
+  }
   return missingPackages();
 }

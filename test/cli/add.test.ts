@@ -94,6 +94,7 @@ describe("--file", () => {
 
   test.each([
     ['{"name":"idle",}', "line 1502: the input is not valid JSON"],
+    ["[", "line 1502: a list starts here"],
     ['{"name":"idle","maxRetries":-1}', "line 1502: maxRetries"],
   ])("adds nothing if a late line is %s", async (bad, message) => {
     const refused = await baton("add -q refused -f -", [], { input: [...lines(1500), "", bad].join("\n") });

@@ -47,6 +47,7 @@ async function readLines(file: string, name: string | undefined, defaults: Omit<
   const lines = (await readText(file)).split("\n").flatMap((text, index) => {
     if (text.trim() === "") return [];
     try {
+      if (text.trim() === "[") throw usageError("a list starts here, but the file must hold one value on each line");
       const value = parseJson(text);
       const own = name === undefined ? readTask(value, LOCAL_TIME) : { name, payload: Buffer.from(value.source) };
       const task = overlay<TaskSpec>({ ...defaults, name: own.name }, own);
