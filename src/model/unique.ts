@@ -1,6 +1,6 @@
 // The record of a unique key. Its holder's own record says whether the key is still held, except within a window.
 import { isSame, ORPHAN_CHECK, type TaskRef } from "./follow-up.js";
-import { isFinished, type Task } from "./task/task.js";
+import { isFinished, waitsAt, type Task } from "./task/task.js";
 import type { Instant } from "./time.js";
 
 export interface UniqueKey {
@@ -17,6 +17,8 @@ export interface UniqueKey {
 /** `holder` is the holder's record, if it still has one. */
 export function isHeld(key: UniqueKey, holder: Task | undefined, now: Instant): boolean {
   if (holder?.ties.doomed) return false;
+  // Callers may have been told that it stands for their work, so it must not lose the key before it has got past.
+  if (waitsAt(holder, "unique")) return true;
   if (key.windowEnd === undefined) return holder !== undefined && !isFinished(holder);
   return now < key.windowEnd && (holder !== undefined || key.confirmed === true);
 }

@@ -1,9 +1,9 @@
 // Unique keys. A task is stored first, waiting at its key, and then contests the key. One that loses is deleted.
 import { quote } from "../../model/errors.js";
-import { isSame } from "../../model/follow-up.js";
+import { isSame, type TaskRef } from "../../model/follow-up.js";
 import { cancel } from "../../model/task/cancel.js";
 import { passUnique } from "../../model/task/gates.js";
-import { isFinished, isRunning, waitsAt, type Task } from "../../model/task/task.js";
+import { isFinished, isRunning, tie, waitsAt, type Task } from "../../model/task/task.js";
 import { involves, isHeld, nextCheck, take, type UniqueKey } from "../../model/unique.js";
 import type { Core } from "../core.js";
 import { changeTask, findTask } from "../tasks/refs.js";
@@ -28,12 +28,12 @@ export async function contest(core: Core, task: Task, id: string): Promise<strin
   });
 
   if (winner === undefined) {
-    const exists = (await findTask(core, task)) !== undefined;
+    const exists = (await secure(core, task)) !== undefined;
     await resolveKey(core, id);
     return exists ? task.id : undefined;
   }
   const left = await core.tasks.change(task.id, (present) =>
-    isSame(present, task) && waitsAt(present, "unique") ? undefined : present,
+    isSame(present, task) && isContesting(present) ? undefined : present,
   );
   return isSame(left?.value, task) ? task.id : winner;
 }
@@ -70,7 +70,7 @@ async function advance(core: Core, key: UniqueKey): Promise<UniqueKey | undefine
       key.windowEnd !== undefined && holder ? !holder.ties.doomed && !waitsAt(holder, "unique") : key.confirmed,
     checkAt: key.checkAt > now ? key.checkAt : nextCheck(key.windowEnd, now),
   };
-  const needed = replaced.length > 0 || isHeld(next, holder, now) || waitsAt(holder, "unique");
+  const needed = replaced.length > 0 || isHeld(next, holder, now);
   if (!needed) return undefined;
   const same =
     replaced.length === key.replaced.length && next.confirmed === key.confirmed && next.checkAt === key.checkAt;
@@ -78,5 +78,14 @@ async function advance(core: Core, key: UniqueKey): Promise<UniqueKey | undefine
 }
 
 async function heldBy(core: Core, key: UniqueKey): Promise<string | undefined> {
-  return isHeld(key, await findTask(core, key.holder), core.now()) ? key.holder.id : undefined;
+  return isHeld(key, await secure(core, key.holder), core.now()) ? key.holder.id : undefined;
+}
+
+/** Before a caller is told of a task that took its key, this keeps a contest that it lost earlier from deleting it. */
+function secure(core: Core, ref: TaskRef): Promise<Task | undefined> {
+  return changeTask(core, ref, (task) => (isContesting(task) ? tie(task, { wonKey: true }) : task));
+}
+
+function isContesting(task: Task): boolean {
+  return waitsAt(task, "unique") && !task.ties.wonKey;
 }

@@ -72,6 +72,8 @@ export interface Ties {
   readonly awaitsDependant?: boolean;
   /** Names the record of its unique key. */
   readonly uniqueId?: string;
+  /** It took that key, whatever a slower contest has concluded. */
+  readonly wonKey?: boolean;
   /** How often it has lined up for its concurrency key. */
   readonly turn?: number;
   readonly holdsKey?: boolean;
