@@ -53,7 +53,13 @@ export class Scheduler implements Clock {
     if (known) return known;
     const events = new Set<() => void>();
     this.#events.set(time, events);
-    this.#times.splice(this.#times.findLastIndex((other) => other > time) + 1, 0, time);
+    let [low, high] = [0, this.#times.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.#times[middle] > time) low = middle + 1;
+      else high = middle;
+    }
+    this.#times.splice(low, 0, time);
     return events;
   }
 }
