@@ -7,7 +7,7 @@ import { QueueServiceService } from "../gen/baton/v1/queue_service.js";
 import { ScheduleServiceService } from "../gen/baton/v1/schedule_service.js";
 import { TaskServiceService } from "../gen/baton/v1/task_service.js";
 import { WorkerServiceService } from "../gen/baton/v1/worker_service.js";
-import { BatonError, invalid, messageOf, quote } from "../model/errors.js";
+import { cannotListen, parseAddress } from "../model/address.js";
 import { type Millis, SECOND } from "../model/time.js";
 import type { Logger } from "../ports/logger.js";
 import { Dispatcher } from "./dispatcher.js";
@@ -46,10 +46,7 @@ const CLOSE_GRACE = 3 * SECOND;
 
 export async function serveGrpc(api: Api, options: GrpcServerOptions): Promise<GrpcServer> {
   const { address, logger, authorize = (): Api => api, keepalive = 10 * SECOND } = options;
-  const [, host, port] = /^(\[[\da-f:.]+\]|[\w.-]+):(\d+)$/i.exec(address) ?? [];
-  if (host === undefined || Number(port) > 65_535) {
-    throw invalid("address", `is ${quote(address)}, but must be a host and a port, such as "127.0.0.1:50051"`);
-  }
+  const { host } = parseAddress(address);
 
   const server = new Server({
     "grpc.max_receive_message_length": MAX_REQUEST_BYTES,
@@ -78,11 +75,7 @@ async function bind(server: Server, address: string, credentials: ServerCredenti
     return await promisify(server.bindAsync.bind(server))(address, credentials);
   } catch (cause) {
     server.forceShutdown();
-    const message = messageOf(cause);
-    const reason = message.includes("EADDRINUSE")
-      ? "the port is in use. Stop what holds it, or choose another"
-      : (/listen (E[^\]]+)/.exec(message)?.[1] ?? message);
-    throw new BatonError("failed_precondition", `cannot serve gRPC on ${address}: ${reason}`, { cause });
+    throw cannotListen("gRPC", address, cause);
   }
 }
 

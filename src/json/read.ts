@@ -16,6 +16,7 @@ import {
   type Uniqueness,
 } from "../model/spec.js";
 import type { Instant, Millis } from "../model/time.js";
+import { readBody } from "./body.js";
 import { type InstantOptions, parseInstant } from "./instant.js";
 import type { JsonValue } from "./value.js";
 
@@ -48,8 +49,7 @@ export function readTask(value: JsonValue, options: ReadOptions = {}): TaskSpec 
   const task = value.fields(TASK_FIELDS);
   return {
     name: task.name?.string() ?? value.missing("name"),
-    // Null is a payload like any other.
-    payload: readPayload(task.payload ?? value.entries().get("payload"), task.payloadBase64),
+    payload: readBody(value, "payload"),
     contentType: task.contentType?.string() ?? (task.payloadBase64 && "application/octet-stream"),
     queue: task.queue?.string(),
     id: task.id?.string(),
@@ -65,7 +65,7 @@ export function readTask(value: JsonValue, options: ReadOptions = {}): TaskSpec 
     deadline: task.deadline && readInstant(task.deadline, options),
     unique: task.unique && readUniqueness(task.unique),
     concurrency: task.concurrency && readConcurrency(task.concurrency),
-    dependsOn: task.dependsOn?.list().map((id) => id.string()),
+    dependsOn: task.dependsOn && readTexts(task.dependsOn),
     onFailure: task.onFailure && readTask(task.onFailure, options),
   };
 }
@@ -93,14 +93,15 @@ export function readStep(value: JsonValue, options: ReadOptions = {}): StepSpec 
   };
 }
 
-export function readSchedule(value: JsonValue, options: ReadOptions = {}): ScheduleSpec {
+/** `name` is for a schedule that is named from outside, as by a URL. */
+export function readSchedule(value: JsonValue, { name, ...options }: ReadOptions & { name?: string } = {}): ScheduleSpec {
   const schedule = value.fields(["name", "cron", "timeZone", "task", "chain", "catchUp", "skipOverlap"]);
   const readTarget = ({ task, chain } = schedule): Target => {
     if (task && chain) chain.refuse("cannot be given with task: a schedule starts one or the other");
     return chain ? { chain: readChain(chain, options) } : { task: readTask(task ?? value.missing("task"), options) };
   };
   return {
-    name: schedule.name?.string() ?? value.missing("name"),
+    name: schedule.name?.string() ?? name ?? value.missing("name"),
     cron: schedule.cron?.string() ?? value.missing("cron"),
     timeZone: schedule.timeZone?.string(),
     target: readTarget(),
@@ -128,13 +129,8 @@ export function readInstant(value: JsonValue, options: ReadOptions = {}): Instan
   return parseInstant(value.string(), value.path, options);
 }
 
-function readPayload(inline: JsonValue | undefined, base64: JsonValue | undefined): Uint8Array | undefined {
-  if (!base64) return inline && Buffer.from(inline.source);
-  if (inline) base64.refuse("cannot be given with payload");
-  const text = base64.string();
-  const bytes = Buffer.from(text, "base64");
-  // Node skips what is not base64, which would change the payload unnoticed.
-  return bytes.toString("base64") === text ? bytes : base64.expected("base64, with its padding");
+export function readTexts(value: JsonValue): string[] {
+  return value.list().map((item) => item.string());
 }
 
 function readBackoff(value: JsonValue): Backoff {
@@ -148,7 +144,7 @@ function readBackoff(value: JsonValue): Backoff {
   };
 }
 
-function readTags(value: JsonValue): Tags {
+export function readTags(value: JsonValue): Tags {
   return Object.fromEntries([...value.entries()].map(([name, tag]) => [name, tag.string()]));
 }
 

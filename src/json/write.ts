@@ -12,8 +12,8 @@ export function taskSpecJson({ payload, ...spec }: TaskSpec): object {
   return {
     ...spec,
     ...bodyField("payload", payload, spec.contentType),
-    runAt: time(spec.runAt),
-    deadline: time(spec.deadline),
+    runAt: timeJson(spec.runAt),
+    deadline: timeJson(spec.deadline),
     onFailure: spec.onFailure && taskSpecJson(spec.onFailure),
   };
 }
@@ -40,10 +40,10 @@ export function taskJson({ result, ...task }: TaskView): object {
     ...bodyField("result", result, task.resultContentType),
     errors: task.errors.map(errorJson),
     progress: task.progress && progressJson(task.progress),
-    createdAt: time(task.createdAt),
-    runAt: time(task.runAt),
-    startedAt: time(task.startedAt),
-    finishedAt: time(task.finishedAt),
+    createdAt: timeJson(task.createdAt),
+    runAt: timeJson(task.runAt),
+    startedAt: timeJson(task.startedAt),
+    finishedAt: timeJson(task.finishedAt),
   };
 }
 
@@ -52,8 +52,8 @@ export function chainJson({ result, ...chain }: ChainView): object {
     ...chain,
     ...bodyField("result", result, chain.resultContentType),
     error: chain.error && errorJson(chain.error),
-    createdAt: time(chain.createdAt),
-    finishedAt: time(chain.finishedAt),
+    createdAt: timeJson(chain.createdAt),
+    finishedAt: timeJson(chain.finishedAt),
   };
 }
 
@@ -61,39 +61,39 @@ export function scheduleJson(schedule: ScheduleView): object {
   return {
     ...schedule,
     spec: scheduleSpecJson(schedule.spec),
-    nextRunAt: time(schedule.nextRunAt),
-    runs: schedule.runs.map((run) => ({ ...run, tickAt: time(run.tickAt) })),
+    nextRunAt: timeJson(schedule.nextRunAt),
+    runs: schedule.runs.map((run) => ({ ...run, tickAt: timeJson(run.tickAt) })),
   };
 }
 
 export function previewJson(preview: Preview): object {
-  return { ...preview, times: preview.times.map(time) };
+  return { ...preview, times: preview.times.map(timeJson) };
 }
 
 export function queueJson(queue: QueueView): object {
-  return { ...queue, restingUntil: time(queue.restingUntil) };
+  return { ...queue, restingUntil: timeJson(queue.restingUntil) };
 }
 
 export function workerJson(worker: WorkerView): object {
-  return { ...worker, seenAt: time(worker.seenAt) };
+  return { ...worker, seenAt: timeJson(worker.seenAt) };
 }
 
 export function queueEventJson(event: QueueEvent): object {
-  return { ...event, occurredAt: time(event.occurredAt) };
+  return { ...event, occurredAt: timeJson(event.occurredAt) };
 }
 
 export function pageJson<Item>(page: Page<Item>, itemJson: (item: Item) => object): object {
   return { items: page.items.map(itemJson), nextPageToken: page.nextPageToken };
 }
 
-function errorJson(error: TaskError): object {
-  return { ...error, occurredAt: time(error.occurredAt) };
+export function errorJson(error: TaskError): object {
+  return { ...error, occurredAt: timeJson(error.occurredAt) };
 }
 
 function progressJson({ data, ...progress }: Progress): object {
   return { ...progress, ...bodyField("data", data) };
 }
 
-function time(instant: Instant | undefined): string | undefined {
+export function timeJson(instant: Instant | undefined): string | undefined {
   return instant === undefined ? undefined : new Date(instant).toISOString();
 }

@@ -1,0 +1,66 @@
+import type { Api } from "../api/api.js";
+
+export const ROLES = ["viewer", "producer", "worker", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+/** What a caller can ask for. Closing is for the process that opened the API. */
+export type Operation = Exclude<keyof Api, "close">;
+
+/** What the holder of a key may do. */
+export interface Grant {
+  /** The key's name. Missing where no key is asked for. */
+  readonly name?: string;
+  readonly role: Role;
+  /** Default: every queue. */
+  readonly queues?: readonly string[];
+}
+
+const READERS = ["viewer", "producer", "admin"] as const;
+const PRODUCERS = ["producer", "admin"] as const;
+const WORKERS = ["worker", "admin"] as const;
+const ADMINS = ["admin"] as const;
+
+/** A new operation does not compile until it has a row here. */
+export const ROLES_BY_OPERATION: Readonly<Record<Operation, readonly Role[]>> = {
+  checkHealth: ROLES,
+
+  getTask: READERS,
+  watchTask: READERS,
+  listTasks: READERS,
+  getChain: READERS,
+  listChains: READERS,
+  getSchedule: READERS,
+  listSchedules: READERS,
+  previewSchedule: READERS,
+  listQueues: READERS,
+  watchQueue: READERS,
+  listWorkers: READERS,
+
+  addTask: PRODUCERS,
+  addTasks: PRODUCERS,
+  cancelTask: PRODUCERS,
+  addChain: PRODUCERS,
+  cancelChain: PRODUCERS,
+  putSchedule: PRODUCERS,
+  deleteSchedule: PRODUCERS,
+  pauseSchedule: PRODUCERS,
+  resumeSchedule: PRODUCERS,
+  triggerSchedule: PRODUCERS,
+
+  claimTasks: WORKERS,
+  heartbeat: WORKERS,
+  listInputs: WORKERS,
+  finishTasks: WORKERS,
+  retireWorker: WORKERS,
+
+  retryTask: ADMINS,
+  deleteTask: ADMINS,
+  retryChain: ADMINS,
+  updateQueue: ADMINS,
+  purgeQueue: ADMINS,
+  deleteQueue: ADMINS,
+};
+
+export function operationsOf(role: Role): string[] {
+  return Object.entries(ROLES_BY_OPERATION).flatMap(([operation, roles]) => (roles.includes(role) ? operation : []));
+}
