@@ -1,6 +1,8 @@
 // Chains and launches write their tasks inert, then adopt them with one write of their own record. This finds out
 // whether that happened.
+import type { Chain } from "../../model/chain/chain.js";
 import { ORPHAN_CHECK, type Launch, type Launcher } from "../../model/follow-up.js";
+import { isFinal } from "../../model/state.js";
 import { tie, waitsAt, type Task } from "../../model/task/task.js";
 import type { Core } from "../core.js";
 import type { Stored } from "../storage/writes.js";
@@ -15,11 +17,11 @@ export function isInert(task: Task): boolean {
 export async function checkAdoption(core: Core, stored: Stored<Task>): Promise<Verdict> {
   const task = stored.value;
   const { member, launcher } = task.ties;
-  const verdict = launcher
-    ? await verdictOfLauncher(core, launcher, task.id)
-    : await verdictOfChain(core, member?.chainId ?? "", task.origin);
-  // A schedule can be deleted between choosing a task and letting it go.
-  const checkAt = verdict === "undecided" || launcher ? core.now() + ORPHAN_CHECK : undefined;
+  const chain = member && (await core.chains.get(member.chainId));
+  const verdict = launcher ? await verdictOfLauncher(core, launcher, task.id) : verdictOfChain(chain, task);
+  // Only a step that is still to come is sure to be opened. A schedule can be deleted before it lets its task go.
+  const awaited = member && chain?.status.state === "running" && chain.step < member.step;
+  const checkAt = awaited ? undefined : core.now() + ORPHAN_CHECK;
   await core.tasks.replace(stored, verdict === "orphaned" ? undefined : tie(task, { checkAt }));
   return verdict;
 }
@@ -31,10 +33,11 @@ export async function verdictOfLauncher(core: Core, launcher: Launcher, candidat
   return note && note.id === undefined ? "undecided" : "orphaned";
 }
 
-async function verdictOfChain(core: Core, id: string, origin: string): Promise<Verdict> {
-  const chain = await core.chains.get(id);
+/** A write that lands late can bring back a task that its chain has finished with. */
+function verdictOfChain(chain: Chain | undefined, { origin, ties }: Task): Verdict {
   if (chain?.origin !== origin) return "orphaned";
-  return chain.status.state === "forming" ? "undecided" : "adopted";
+  if (chain.status.state === "forming") return "undecided";
+  return isFinal(chain.status.state) || chain.step > (ties.member?.step ?? 0) ? "orphaned" : "adopted";
 }
 
 async function notesOf(core: Core, { kind, id }: Launcher): Promise<readonly (Launch | undefined)[]> {
