@@ -9,6 +9,7 @@ import { checkChains } from "./checks/chains.js";
 import { checkLaunches } from "./checks/launches.js";
 import { checkLimits } from "./checks/limits.js";
 import { checkOutcomes } from "./checks/outcomes.js";
+import { checkPromptness } from "./checks/promptness.js";
 import { Cluster } from "./world/cluster.js";
 import type { Profile } from "./world/profile.js";
 import { World, type RunOptions, type Violation } from "./world/world.js";
@@ -42,6 +43,7 @@ async function play(world: World): Promise<void> {
   const { scheduler, profile } = world;
   const finalChecks = [checkOutcomes(world), checkChains(world), checkLaunches(world)];
   checkLimits(world);
+  checkPromptness(world);
   const cluster = new Cluster(world);
   const specs = new Specs(world);
   const operator = new Operator(world, cluster, specs);
@@ -91,7 +93,9 @@ async function makeLoad(world: World, cast: { cluster: Cluster; operator: Operat
     begin(act());
     cluster.disturb();
     // Half come hard on the heels of another, which is where races are.
-    await scheduler.sleep(chance.between(0, chance.odds(0.5) ? 4 * profile.latency : (4 * profile.duration) / profile.actions));
+    await scheduler.sleep(
+      chance.between(0, chance.odds(0.5) ? 4 * profile.latency : (4 * profile.duration) / profile.actions),
+    );
   }
   return calls;
 }

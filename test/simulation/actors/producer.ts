@@ -33,6 +33,9 @@ export class Producer {
       expected: ["not_found"],
     });
     if (view) checkTaskView(world, view);
+    const deleted = [...world.ledger.deleted].some((name) => name.startsWith(`${added.id}@`));
+    const kept = view ?? (added.duplicate || deleted || !world.profile.calm);
+    world.check("retention", kept, `${added.id} was removed before the caller who added it had its outcome`);
   }
 
   async addBatch(): Promise<void> {
@@ -51,7 +54,9 @@ export class Producer {
       : { concurrency: undefined, dependsOn: [leader.id ?? ""] };
     const brief = { queue: "default", name: "common", maxRetries: 0, delay: undefined, payload: undefined };
     for (const length of [PAGE_LENGTH + chance.between(-2, 10), 2, chance.pick([2, PAGE_LENGTH])]) {
-      const specs = Array.from({ length }, () => this.#specs.plain({ id: this.#specs.newId("task"), ...brief, ...wait }));
+      const specs = Array.from({ length }, () =>
+        this.#specs.plain({ id: this.#specs.newId("task"), ...brief, ...wait }),
+      );
       await this.#addTasks(specs, (api) => api.addTasks(specs));
     }
   }
@@ -70,6 +75,8 @@ export class Producer {
       expected: ["not_found"],
     });
     if (view) checkChainView(world, view);
+    const kept = view ?? (added[0].duplicate || !world.profile.calm);
+    world.check("retention", kept, `chain ${id} was removed before the caller who added it had its outcome`);
   }
 
   async #addTasks(specs: readonly TaskSpec[], add: (api: Api) => Promise<Added[]>): Promise<Added[]> {
@@ -86,7 +93,8 @@ export class Producer {
       ledger.accepted.tasks.add(id);
       this.#known.push(id);
     }
-    if (added.length > 0) for (const [key, ids] of lined) this.#lined.set(key, [...(this.#lined.get(key) ?? []), ...ids]);
+    if (added.length > 0)
+      for (const [key, ids] of lined) this.#lined.set(key, [...(this.#lined.get(key) ?? []), ...ids]);
     return added;
   }
 

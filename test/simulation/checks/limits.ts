@@ -5,10 +5,14 @@ import { nameOf } from "./ledger.js";
 
 export function checkLimits(world: World): void {
   const { ledger } = world;
+  const pastUnique = new Set<string>();
   const starts = new Map<string, number[]>();
   ledger.tasks.on(({ before, after: task }) => {
     if (!task) return;
-    if (waitsAt(before, "unique") && !waitsAt(task, "unique") && !isFinished(task)) checkUniqueness(world, task);
+    if (waitsAt(before, "unique") && !waitsAt(task, "unique") && !isFinished(task)) {
+      checkUniqueness(world, task, pastUnique);
+      pastUnique.add(nameOf(task));
+    }
     if (!isRunning(task) || isRunning(before)) return;
     const neighbours = [...ledger.tasks.live.values()].filter((other) => other.queue === task.queue && other !== task);
     starts.set(task.queue, [...(starts.get(task.queue) ?? []), world.scheduler.elapsed()]);
@@ -64,18 +68,18 @@ function checkTimes(world: World, task: Task): void {
   world.check("limits", due || world.ledger.wasAsked("retry", task), `${task.id} started before its time`);
 }
 
-/** The task has just got past its unique key. */
-function checkUniqueness(world: World, task: Task): void {
+/** The task has just got past its unique key, as `earlier` did before it. */
+function checkUniqueness(world: World, task: Task, earlier: ReadonlySet<string>): void {
   const { ledger } = world;
   const { key, window, replace } = task.options.unique ?? {};
   world.count("unique keys taken");
-  if (ledger.wasAsked("retry", task)) return;
-  for (const other of ledger.tasks.live.values()) {
-    if (other === task || other.queue !== task.queue || other.options.unique?.key !== key) continue;
-    if (waitsAt(other, "unique") || other.ties.doomed || ledger.wasAsked("retry", other)) continue;
-    const inWindow = world.scheduler.now() + world.clockError < other.createdAt + (window ?? 0);
-    const holds = window === undefined || replace ? !isFinished(other) : inWindow && other.run !== undefined;
-    const lapsed = window !== undefined && !inWindow;
-    world.check("limits", !holds || lapsed, `${task.id} took the unique key ${key}, which ${other.id} holds`);
+  for (const name of earlier) {
+    const other = ledger.lastSeen.get(name);
+    if (!other || other.origin === task.origin || other.options.unique?.key !== key) continue;
+    if (ledger.deleted.has(name) || ledger.wasAsked("retry", other)) continue;
+    const going = ledger.tasks.live.get(other.id) === other && !isFinished(other);
+    const inWindow = world.scheduler.now() + world.clockError < other.createdAt + (window ?? Infinity);
+    const holds = inWindow && (going || (window !== undefined && !replace));
+    world.check("limits", !holds, `${task.id} took the unique key ${key}, which ${other.id} holds`);
   }
 }

@@ -9,6 +9,8 @@ export function checkOutcomes(world: World): () => void {
   const { ledger } = world;
   /** Ids of the tasks that have reached an end, or were deleted on request. */
   const ended = new Set<string>();
+  /** By `nameOf`, as are the rest. */
+  const succeeded = new Set<string>();
   const reopenings = new Map<string, number>();
 
   ledger.tasks.on((change) => {
@@ -19,6 +21,14 @@ export function checkOutcomes(world: World): () => void {
     const misses = task.history.misses ?? 0;
     world.check("nothing hangs", misses < 200, `${task.id} never reaches the worker that has its handler`);
     checkRun(world, change);
+    // A store remembers nothing of a removed record, so the write that created it can land once more.
+    if (!before && succeeded.delete(nameOf(task))) {
+      world.count("revived tasks");
+      world.check("one outcome", !world.profile.calm, `${task.id} was added again after it had succeeded`);
+    }
+    const run = isRunning(before) ? ledger.runs.get(before.run.secret) : undefined;
+    if (run?.recorded && run.outcome?.kind === "success") succeeded.add(nameOf(task));
+    world.check("one outcome", !isRunning(after) || !succeeded.has(nameOf(task)), `${task.id} ran after its success`);
 
     if (before && !after && !deleted) {
       if (isFinished(before)) checkRetention(world, before);

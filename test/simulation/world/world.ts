@@ -21,6 +21,7 @@ export type Rule =
   | "nothing left"
   | "limits"
   | "order"
+  | "on time"
   | "fallbacks"
   | "retention"
   | "port contract"
