@@ -56,7 +56,16 @@ export const servers = {
   async grpc() {
     const backend = await redis();
     return grpc(
-      [path("../dist/services/cli/main.js"), "serve", "--backend", backend.url, "--grpc", "127.0.0.1:0"],
+      [
+        path("../dist/services/cli/main.js"),
+        "serve",
+        "--backend",
+        backend.url,
+        "--grpc",
+        "127.0.0.1:0",
+        "--http",
+        "off",
+      ],
       backend,
     );
   },

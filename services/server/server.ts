@@ -1,6 +1,7 @@
 import { openApi } from "../../src/client/open.js";
 import { serveGrpc } from "../../src/grpc/server.js";
 import { untilStopped, withParts } from "../lifetime.js";
+import { startHttp } from "../listeners.js";
 import { type ServiceOptions, startWorker, type Work } from "../worker/worker.js";
 
 export interface ServerOptions extends ServiceOptions {
@@ -21,6 +22,7 @@ export function runServer(options: ServerOptions): Promise<void> {
 
     const grpc = keep(await serveGrpc(api, { address: options.grpc, logger }));
     announce(`Serving gRPC on ${grpc.address}`);
+    if (options.listening.http) keep(await startHttp(api, options.listening.http, options));
 
     if (work) keep(await startWorker(api, work, options));
     await untilStopped(options.signal);

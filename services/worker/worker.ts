@@ -5,6 +5,7 @@ import { messageOf } from "../../src/model/errors.js";
 import type { Logger } from "../../src/ports/logger.js";
 import type { WorkerOptions } from "../../src/worker/options.js";
 import { type Part, untilStopped, withParts } from "../lifetime.js";
+import { type Listening, startHttp } from "../listeners.js";
 import { loadHandlersFile } from "./handlers-file.js";
 
 export interface Work {
@@ -16,6 +17,7 @@ export interface Work {
 /** What every service is given. */
 export interface ServiceOptions {
   readonly connection: OpenOptions;
+  readonly listening: Listening;
   readonly logger: Logger;
   /** Tells whoever started the process that a part is ready. */
   readonly announce: (line: string) => void;
@@ -27,6 +29,7 @@ export interface ServiceOptions {
 export function runWorker(options: ServiceOptions & { readonly work: Work }): Promise<void> {
   return withParts(async (keep) => {
     const api = keep(await openApi({ ...options.connection, logger: options.logger }));
+    if (options.listening.http) keep(await startHttp(api, options.listening.http, options));
     keep(await startWorker(api, options.work, options));
     await untilStopped(options.signal);
   });

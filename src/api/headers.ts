@@ -15,5 +15,7 @@ export function bearerOf(authorization: string | undefined): string | undefined 
 export function traceContextOf(header: (name: string) => string | undefined): TraceContext | undefined {
   if (!header("traceparent")) return undefined;
   const headers = TRACE_HEADERS.map((name): [string, string] => [name, header(name) ?? ""]);
-  return Object.fromEntries(headers.filter(([, value]) => value.length <= MAX_TRACE_LENGTH && PRINTABLE_ASCII.test(value)));
+  return Object.fromEntries(
+    headers.filter(([, value]) => value.length <= MAX_TRACE_LENGTH && PRINTABLE_ASCII.test(value)),
+  );
 }

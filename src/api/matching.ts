@@ -15,8 +15,7 @@ export const CHANGES = {
 export type Change = keyof typeof CHANGES;
 
 export type Changed =
-  | { readonly id: string; readonly task: TaskView | undefined }
-  | { readonly id: string; readonly refusal: Error };
+  { readonly id: string; readonly task: TaskView | undefined } | { readonly id: string; readonly refusal: Error };
 
 /** One task that cannot be changed does not stop the others. An outage does, after what has been done is told. */
 export async function* changeEach(api: TaskApi, change: Change, ids: readonly string[]): AsyncGenerator<Changed> {

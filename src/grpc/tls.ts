@@ -13,4 +13,3 @@ export function serverCredentials(tls: ServerTls | undefined): ServerCredentials
 export function clientCredentials(tls: ClientTls | undefined): ChannelCredentials {
   return tls ? ChannelCredentials.createFromSecureContext(secureContext(tls)) : ChannelCredentials.createInsecure();
 }
-

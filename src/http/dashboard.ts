@@ -22,7 +22,10 @@ const TYPES = new Map([
 /** Nothing is decoded and no part starts with a dot, so no path leads out of the folder. */
 const PLAIN_PATH = /^(\/[\w-][\w.-]*)+$/;
 
-export async function sendFile(response: ServerResponse, { folder, path }: { folder: string; path: string }): Promise<void> {
+export async function sendFile(
+  response: ServerResponse,
+  { folder, path }: { folder: string; path: string },
+): Promise<void> {
   const file = path === "/" ? "/index.html" : path;
   const type = TYPES.get(extname(file));
   const body = type && PLAIN_PATH.test(file) ? await readFile(join(folder, file)).catch(() => undefined) : undefined;

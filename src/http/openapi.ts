@@ -5,7 +5,8 @@ import { SHAPES } from "./shapes.js";
 
 export function openApiDocument(routes: readonly Route[]): object {
   const paths: Record<string, object> = {};
-  for (const route of routes) paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: describe(route) };
+  for (const route of routes)
+    paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: describe(route) };
   return {
     openapi: "3.1.0",
     info: { title: "Baton", version: "1", description: "A distributed task queue with chains and cron" },
@@ -35,7 +36,9 @@ function success(route: Route): object {
     const description = `Server-sent events named "${route.event}". The schema is that of each event's data.`;
     return { 200: { description, content: { "text/event-stream": { schema: route.response } } } };
   }
-  return route.response ? { 200: { description: "The answer", content: json(route.response) } } : { 204: { description: "Done" } };
+  return route.response
+    ? { 200: { description: "The answer", content: json(route.response) } }
+    : { 204: { description: "Done" } };
 }
 
 function json(schema: Schema): object {

@@ -87,7 +87,9 @@ async function listenToAll(api: QueueApi, listener: Listener, signal: AbortSigna
       const names = new Set((await api.listQueues()).map(({ name }) => name));
       for (const [name, watch] of watches) if (!names.has(name)) watch.abort();
       const added = [...names].filter((name) => !watches.has(name));
-      await Promise.all(added.map((name) => new Promise<void>((resolve, reject) => void follow(name, resolve).then(resolve, reject))));
+      await Promise.all(
+        added.map((name) => new Promise<void>((resolve, reject) => void follow(name, resolve).then(resolve, reject))),
+      );
       if (!begun) listener.begin();
       begun = true;
       await sleep(LISTING_INTERVAL, undefined, { signal }).catch(() => undefined);

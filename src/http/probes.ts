@@ -12,7 +12,10 @@ export function probesOf(api: Api, closing: AbortSignal): ReadonlyMap<string, ()
   const check = (): Promise<HealthCheck[]> => (pending ??= api.checkHealth().finally(() => (pending = undefined)));
 
   const health = async (): Promise<Probe> => {
-    const parts = (await check()).map(({ name, problem }): [string, string] => [name, problem === undefined ? "up" : "down"]);
+    const parts = (await check()).map(({ name, problem }): [string, string] => [
+      name,
+      problem === undefined ? "up" : "down",
+    ]);
     const ready = !closing.aborted && parts.every(([, status]) => status === "up");
     return { status: ready ? 200 : 503, body: { status: ready ? "up" : "down", parts: Object.fromEntries(parts) } };
   };

@@ -6,7 +6,10 @@ import { type Millis, SECOND } from "../model/time.js";
 /** Proxies close a connection that stays silent. */
 const KEEPALIVE: Millis = 15 * SECOND;
 
-export function send(response: ServerResponse, { status = 200, type, body }: { status?: number; type: string; body: string | Buffer }): void {
+export function send(
+  response: ServerResponse,
+  { status = 200, type, body }: { status?: number; type: string; body: string | Buffer },
+): void {
   response.writeHead(status, { "content-type": type, "content-length": Buffer.byteLength(body) }).end(body);
 }
 

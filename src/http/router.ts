@@ -10,7 +10,10 @@ export interface Match {
   readonly query: Query;
 }
 
-const PATTERNS = ROUTES.map((route) => ({ route, pattern: new RegExp(`^${route.path.replace(/\{\w+\}/, "([^/]+)")}$`) }));
+const PATTERNS = ROUTES.map((route) => ({
+  route,
+  pattern: new RegExp(`^${route.path.replace(/\{\w+\}/, "([^/]+)")}$`),
+}));
 
 export function methodsAt(path: string): string[] {
   return PATTERNS.filter(({ pattern }) => pattern.test(path)).map(({ route }) => route.method);

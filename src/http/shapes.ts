@@ -2,7 +2,22 @@
 import { BACKOFF_STRATEGIES, CATCH_UPS, PRIORITIES } from "../model/spec.js";
 import { CHAIN_STATES, isFinal, TASK_STATES } from "../model/state.js";
 import { STATUS_BY_CODE } from "./failure.js";
-import { bytes, choice, COUNT, dictionary, DURATION, type Fields, FLAG, list, MILLIS, NUMBER, object, ref, TEXT, TIME } from "./schema.js";
+import {
+  bytes,
+  choice,
+  COUNT,
+  dictionary,
+  DURATION,
+  type Fields,
+  FLAG,
+  list,
+  MILLIS,
+  NUMBER,
+  object,
+  ref,
+  TEXT,
+  TIME,
+} from "./schema.js";
 
 const FINAL_STATES = TASK_STATES.filter(isFinal);
 const ERROR_KINDS = ["handler", "timeout", "worker_lost", "no_handler", "expired", "upstream", "cancelled"];
@@ -22,7 +37,13 @@ const SPECS: Fields = {
       maxRetries: COUNT,
       backoff: object(
         {},
-        { strategy: choice(BACKOFF_STRATEGIES), delay: DURATION, maxDelay: DURATION, multiplier: NUMBER, jitter: DURATION },
+        {
+          strategy: choice(BACKOFF_STRATEGIES),
+          delay: DURATION,
+          maxDelay: DURATION,
+          multiplier: NUMBER,
+          jitter: DURATION,
+        },
       ),
       timeout: DURATION,
       tags: dictionary(TEXT),
@@ -35,12 +56,23 @@ const SPECS: Fields = {
     },
   ),
   StepSpec: {
-    anyOf: [object({ tasks: list(ref("TaskSpec")) }, { continueOnFailure: FLAG }), list(ref("TaskSpec")), ref("TaskSpec")],
+    anyOf: [
+      object({ tasks: list(ref("TaskSpec")) }, { continueOnFailure: FLAG }),
+      list(ref("TaskSpec")),
+      ref("TaskSpec"),
+    ],
   },
   ChainSpec: object({ steps: list(ref("StepSpec")) }, { id: TEXT, ...ENDINGS }),
   ScheduleSpec: object(
     { cron: TEXT },
-    { name: TEXT, timeZone: TEXT, task: ref("TaskSpec"), chain: ref("ChainSpec"), catchUp: choice(CATCH_UPS), skipOverlap: FLAG },
+    {
+      name: TEXT,
+      timeZone: TEXT,
+      task: ref("TaskSpec"),
+      chain: ref("ChainSpec"),
+      catchUp: choice(CATCH_UPS),
+      skipOverlap: FLAG,
+    },
   ),
   QueueSettings: object(
     {},
@@ -56,7 +88,14 @@ const SPECS: Fields = {
 const VIEWS: Fields = {
   Added: object({ id: TEXT, duplicate: FLAG }),
   Task: object(
-    { id: TEXT, state: choice(TASK_STATES), spec: ref("TaskSpec"), attempts: COUNT, errors: list(ref("TaskError")), createdAt: TIME },
+    {
+      id: TEXT,
+      state: choice(TASK_STATES),
+      spec: ref("TaskSpec"),
+      attempts: COUNT,
+      errors: list(ref("TaskError")),
+      createdAt: TIME,
+    },
     {
       ...RESULT,
       progress: ref("Progress"),
@@ -89,7 +128,13 @@ const VIEWS: Fields = {
     },
     { restingUntil: TIME },
   ),
-  QueueEvent: object({ taskId: TEXT, name: TEXT, queue: TEXT, state: choice([...FINAL_STATES, "retrying"]), occurredAt: TIME }),
+  QueueEvent: object({
+    taskId: TEXT,
+    name: TEXT,
+    queue: TEXT,
+    state: choice([...FINAL_STATES, "retrying"]),
+    occurredAt: TIME,
+  }),
   Worker: object({ id: TEXT, queues: list(TEXT), names: list(TEXT), running: COUNT, seenAt: TIME }),
   Error: object({ error: object({ code: choice(Object.keys(STATUS_BY_CODE)), message: TEXT }, { field: TEXT }) }),
 };
@@ -118,7 +163,10 @@ const LEASES: Fields = {
       tickAt: TIME,
     },
   ),
-  Input: object({ taskId: TEXT, state: choice(FINAL_STATES), contentType: TEXT }, { ...bytes("result"), error: ref("TaskError") }),
+  Input: object(
+    { taskId: TEXT, state: choice(FINAL_STATES), contentType: TEXT },
+    { ...bytes("result"), error: ref("TaskError") },
+  ),
   Renewal: object({ lease: TEXT }, { progress: ref("Progress"), ...bytes("checkpoint") }),
   Outcome: {
     oneOf: [

@@ -94,7 +94,10 @@ export function readStep(value: JsonValue, options: ReadOptions = {}): StepSpec 
 }
 
 /** `name` is for a schedule that is named from outside, as by a URL. */
-export function readSchedule(value: JsonValue, { name, ...options }: ReadOptions & { name?: string } = {}): ScheduleSpec {
+export function readSchedule(
+  value: JsonValue,
+  { name, ...options }: ReadOptions & { name?: string } = {},
+): ScheduleSpec {
   const schedule = value.fields(["name", "cron", "timeZone", "task", "chain", "catchUp", "skipOverlap"]);
   const readTarget = ({ task, chain } = schedule): Target => {
     if (task && chain) chain.refuse("cannot be given with task: a schedule starts one or the other");

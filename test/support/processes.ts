@@ -10,7 +10,7 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BATON = join(ROOT, "dist/services/cli/main.js");
 
 /** Makes a server listen on free ports alone. */
-export const FREE_PORTS = { BATON_GRPC: "127.0.0.1:0" };
+export const FREE_PORTS = { BATON_GRPC: "127.0.0.1:0", BATON_HTTP: "127.0.0.1:0" };
 
 // This does nothing under `npm test`, which has built already. It is for a file that is run by itself.
 execFileSync(process.execPath, [join(ROOT, "scripts/build.js")], { stdio: "inherit" });
@@ -133,8 +133,10 @@ export function runBaton(args: readonly string[], options?: ProcessOptions): Pro
 export async function startServe(args: readonly string[] = [], options?: ProcessOptions) {
   const server = startBaton(["serve", ...args], options);
   const [, address] = await server.waitFor(/^Serving gRPC on (\S+)\n/m);
+  const hasHttp = !args.includes("off") && options?.env?.BATON_HTTP !== "off";
+  const [, url] = hasHttp ? await server.waitFor(/^Serving HTTP on (\S+)\n/m) : [];
   if (args.includes("--handlers")) await server.waitFor(/^Worker .* is taking tasks/m);
-  return { ...server, address };
+  return { ...server, address, url };
 }
 
 /** `baton worker`, once it is ready. */

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { addBackendFlags, DEFAULT_SERVER } from "../connection.js";
 import { usageError } from "../exit.js";
+import { addListeningFlags, DEFAULT_HTTP } from "../flags/listening.js";
 import { addServiceFlags, type ServiceFlags, serviceOptions } from "../flags/service.js";
 import { addWorkFlags, WORK_GROUP, workerOptions, type WorkFlags } from "../flags/work.js";
 
@@ -18,6 +19,7 @@ export function defineServe(program: Command): void {
     .action(serve);
   addBackendFlags(command);
   addWorkFlags(command);
+  addListeningFlags(command, DEFAULT_HTTP);
   addServiceFlags(command);
 }
 

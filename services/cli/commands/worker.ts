@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { addConnectionFlags } from "../connection.js";
+import { addListeningFlags } from "../flags/listening.js";
 import { addServiceFlags, type ServiceFlags, serviceOptions } from "../flags/service.js";
 import { addWorkFlags, workerOptions, type WorkFlags } from "../flags/work.js";
 
@@ -11,6 +12,7 @@ export function defineWorker(program: Command): void {
     .action(work);
   addWorkFlags(command);
   addConnectionFlags(command);
+  addListeningFlags(command, "off");
   addServiceFlags(command);
 }
 

@@ -5,11 +5,12 @@ import type { ServiceOptions } from "../../worker/worker.js";
 import { type ConnectionFlags, connectionOf } from "../connection.js";
 import { escapeControls, print } from "../output/terminal.js";
 import { stopSignal } from "../signals.js";
+import { type ListeningFlags, listeningOf } from "./listening.js";
 import { duration, flag, oneOf } from "./values.js";
 
 const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 
-export interface ServiceFlags extends ConnectionFlags {
+export interface ServiceFlags extends ConnectionFlags, ListeningFlags {
   readonly lease?: Millis;
   readonly logLevel?: (typeof LOG_LEVELS)[number];
 }
@@ -33,5 +34,11 @@ export async function serviceOptions(flags: ServiceFlags): Promise<ServiceOption
     },
     { write: (line) => process.stderr.write(escapeControls(line, "\n")) },
   );
-  return { connection: { ...connectionOf(flags), lease: flags.lease }, logger, announce: print, signal };
+  return {
+    connection: { ...connectionOf(flags), lease: flags.lease },
+    listening: listeningOf(flags),
+    logger,
+    announce: print,
+    signal,
+  };
 }

@@ -66,7 +66,9 @@ export const SCHEDULE_ROUTES: readonly Route[] = [
     summary: "Start one extra run now; giving its id makes this safe to repeat",
     body: object({}, { id: TEXT }),
     response: object({ id: TEXT }),
-    answer: async ({ api, subject, body }) => ({ id: await api.triggerSchedule(subject, body.fields(["id"]).id?.string()) }),
+    answer: async ({ api, subject, body }) => ({
+      id: await api.triggerSchedule(subject, body.fields(["id"]).id?.string()),
+    }),
   },
   {
     method: "GET",
@@ -77,7 +79,9 @@ export const SCHEDULE_ROUTES: readonly Route[] = [
     response: object({ times: list(TIME), description: TEXT }),
     answer({ api, query }) {
       const expression = { cron: query.text("cron") ?? "", timeZone: query.text("timeZone") };
-      return api.previewSchedule({ ...expression, after: query.instant("after"), count: query.count("count") }).then(previewJson);
+      return api
+        .previewSchedule({ ...expression, after: query.instant("after"), count: query.count("count") })
+        .then(previewJson);
     },
   },
 ];

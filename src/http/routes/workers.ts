@@ -31,12 +31,23 @@ export const WORKER_ROUTES: readonly Route[] = [
     summary: "Take tasks to run, each under a lease",
     body: object(
       { workerId: TEXT },
-      { queues: list(TEXT), names: list(TEXT), maxTasks: COUNT, queueLimits: dictionary(COUNT), maxBytes: COUNT, wait: DURATION },
+      {
+        queues: list(TEXT),
+        names: list(TEXT),
+        maxTasks: COUNT,
+        queueLimits: dictionary(COUNT),
+        maxBytes: COUNT,
+        wait: DURATION,
+      },
     ),
     response: object({ attempts: list(ref("Attempt")), leaseDuration: MILLIS }),
     async answer({ api, body, signal, isGone }) {
       const request = readClaimRequest(body);
-      const claim = await api.claimTasks({ ...request, maxBytes: Math.min(request.maxBytes ?? Infinity, CLAIM_BYTES), signal });
+      const claim = await api.claimTasks({
+        ...request,
+        maxBytes: Math.min(request.maxBytes ?? Infinity, CLAIM_BYTES),
+        signal,
+      });
       // Otherwise they would wait for their leases to run out.
       if (isGone()) await api.finishTasks(claim.attempts.map(({ lease }) => ({ kind: "release", lease })));
       return claimJson(claim);
@@ -51,7 +62,9 @@ export const WORKER_ROUTES: readonly Route[] = [
     response: ref("Revoked"),
     async answer({ api, body, signal }) {
       const { renewals = body.missing("renewals"), wait } = body.fields(["renewals", "wait"]);
-      return { revoked: await api.heartbeat(renewals.list().map(readRenewal), { wait: wait && readDuration(wait), signal }) };
+      return {
+        revoked: await api.heartbeat(renewals.list().map(readRenewal), { wait: wait && readDuration(wait), signal }),
+      };
     },
   },
   {
@@ -62,7 +75,10 @@ export const WORKER_ROUTES: readonly Route[] = [
     body: object({ lease: TEXT, pageToken: TEXT }),
     response: page(ref("Input")),
     async answer({ api, body }) {
-      const { lease = body.missing("lease"), pageToken = body.missing("pageToken") } = body.fields(["lease", "pageToken"]);
+      const { lease = body.missing("lease"), pageToken = body.missing("pageToken") } = body.fields([
+        "lease",
+        "pageToken",
+      ]);
       return pageJson(await api.listInputs(lease.string(), pageToken.string()), inputJson);
     },
   },
