@@ -64,6 +64,6 @@ export function drawProfile(chance: Chance, calm: boolean) {
     /** How long producers and faults go on. */
     duration: chance.pick([5000, 12_000, 25_000]),
     /** About how many things the producers do in that time. */
-    actions: chance.pick([40, 90]),
+    actions: chance.pick([20, 40, 80]),
   };
 }
