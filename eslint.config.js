@@ -18,7 +18,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["src/**/*.ts", "services/**/*.ts"],
+    files: ["src/**/*.ts", "services/**/*.{ts,tsx}"],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     plugins: { baton: { rules: { layering } } },

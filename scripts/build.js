@@ -1,8 +1,9 @@
 // Compiles src/ and services/ into dist/, with the files that they read at run time. `npm run typecheck` checks types.
-import { execFileSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -11,6 +12,15 @@ const stampFile = join(root, "dist/.stamp");
 function filesUnder(folder) {
   const files = readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file));
   return files.filter((file) => statSync(join(root, file)).isFile()).sort();
+}
+
+/** Runs a package's program, and says whether it succeeded. */
+async function run(name, program, ...args) {
+  const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+  // Vite would make a development build under a test runner's NODE_ENV.
+  const options = { cwd: root, stdio: "inherit", env: { ...process.env, NODE_ENV: "production" } };
+  const [code] = await once(spawn(process.execPath, [join(folder, program), ...args], options), "exit");
+  return code === 0;
 }
 
 const sources = ["src", "services"].flatMap(filesUnder);
@@ -23,8 +33,11 @@ if (stamp !== lastStamp) {
   const hasLeftovers = !lastStamp || Object.keys(JSON.parse(lastStamp)).some((file) => !inputs.includes(file));
   if (hasLeftovers) rmSync(join(root, "dist"), { recursive: true, force: true });
 
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  execFileSync(process.execPath, [tsc, "--noCheck", "--incremental"], { cwd: root, stdio: "inherit" });
+  const built = await Promise.all([
+    run("typescript", "bin/tsc", "--noCheck", "--incremental"),
+    run("vite", "bin/vite.js", "build", "services/dashboard", "--configLoader", "native"),
+  ]);
+  if (built.includes(false)) process.exit(1);
 
   for (const file of sources) {
     if (/\.(lua|binpb)$/.test(file)) cpSync(join(root, file), join(root, "dist", file));

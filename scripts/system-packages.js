@@ -10,6 +10,7 @@ const PACKAGES = [
   { name: "postgresql", program: "initdb" },
   { name: "pgbouncer", program: "pgbouncer" },
   { name: "mariadb-server", program: "mariadbd" },
+  { name: "chromium", program: "chromium" },
 ];
 
 /** Has a folder for each version. */

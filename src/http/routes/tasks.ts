@@ -56,9 +56,17 @@ export const TASK_ROUTES: readonly Route[] = [
     path: "/tasks/{id}",
     operation: "getTask",
     summary: "Read a task",
-    query: WAIT_QUERY,
+    query: {
+      ...WAIT_QUERY,
+      bodies: { ...choice(["true", "false"]), description: "false leaves out payloads and the result" },
+    },
     response: ref("Task"),
-    answer: (call) => call.api.getTask(call.subject, waitOptions(call)).then(taskJson),
+    async answer(call) {
+      const isBrief = call.query.oneOf("bodies", ["true", "false"]) === "false";
+      const task = await call.api.getTask(call.subject, waitOptions(call));
+      const spec = { ...task.spec, payload: undefined, onFailure: undefined };
+      return taskJson(isBrief ? { ...task, spec, result: undefined } : task);
+    },
   },
   {
     method: "GET",

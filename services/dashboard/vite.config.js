@@ -1,0 +1,15 @@
+import { defineConfig } from "vite";
+
+export default defineConfig({
+  // Relative addresses let the dashboard be mounted under any path.
+  base: "./",
+  logLevel: "warn",
+  build: {
+    outDir: "../../dist/dashboard",
+    emptyOutDir: true,
+    assetsInlineLimit: 0,
+    modulePreload: false,
+    reportCompressedSize: false,
+    license: { fileName: "licenses.md" },
+  },
+});
