@@ -26,6 +26,8 @@ async function neededUntil(core: Core, task: FinishedTask): Promise<Instant | un
   if (member && chain?.origin === task.origin && needsMember(chain, member)) {
     const end = chainExpiresAt(chain);
     if (end === undefined || end > now) return end ?? later;
+    // It can be retried until its record has gone.
+    if (chain.status.state !== "succeeded") return now + SECOND;
   }
   if (!hasDependants) return undefined;
   return (await isStillFollowed(core, task)) ? later : undefined;

@@ -19,7 +19,8 @@ export async function settleTask(core: Core, stored: Stored<Task>): Promise<void
   if (turn !== undefined) work.push(settleKey(core, task));
   if (uniqueId !== undefined)
     work.push(waitsAt(task, "unique") ? contest(core, task, uniqueId) : resolveKey(core, uniqueId));
-  if (waitsAt(task, "dependencies")) work.push(followDependencies(core, task));
+  // It can wait at its unique key for any time, and only a place in their lines keeps its dependencies meanwhile.
+  if (waitsAt(task, "dependencies") || waitsAt(task, "unique")) work.push(followDependencies(core, task));
   if (finished && member) work.push(reportToChain(core, task, member));
   if (finished && hasDependants) work.push(tellDependants(core, task));
   if (note) work.push(launchFallback(core, task, note));
