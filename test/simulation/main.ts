@@ -24,6 +24,7 @@ for (const next of seeds) {
   const { violation, counts, profile } = await simulate({ seed: next, calm, trace });
   trace?.(JSON.stringify(profile));
   for (const [what, count] of Object.entries(counts)) totals[what] = (totals[what] ?? 0) + count;
+  if (next % 100 === 0 && !trace) console.log(`Reached seed ${next}.`);
   if (!violation) continue;
   failures++;
   console.log(`Seed ${next} broke "${violation.rule}" at ${violation.at} ms: ${violation.detail}`);

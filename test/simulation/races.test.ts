@@ -1,0 +1,157 @@
+// Orders of events that few seeds meet, each staged by hand.
+import { expect, it } from "vitest";
+import { memoryBackend } from "../../src/backends/memory/backend.js";
+import { Engine } from "../../src/engine/engine.js";
+import { HOUR, MINUTE, SECOND } from "../../src/model/time.js";
+import type { Write } from "../../src/ports/store.js";
+import { Host } from "./world/host.js";
+import { Scheduler } from "./world/scheduler.js";
+
+/** Sees each write before the store does, and may hold it up. */
+type Gate = (write: Write, host: Host) => unknown;
+
+class Stage {
+  readonly scheduler = new Scheduler();
+  readonly backend = memoryBackend({ clock: this.scheduler });
+
+  async open({ gate, storeHasClock = true }: { gate?: Gate; storeHasClock?: boolean } = {}) {
+    const host = new Host("engine", this.scheduler);
+    const inner = this.backend.store({ publishing: false });
+    const commit = async (writes: readonly Write[]) => {
+      for (const write of writes) await gate?.(write, host);
+      return host.alive ? inner.commit(writes) : new Promise<never>(() => {});
+    };
+    const store = { ...inner, commit, ...(!storeHasClock && { ping: async () => undefined }) };
+    return { host, engine: await Engine.open({ store, broker: this.backend.broker(), clock: host }) };
+  }
+}
+
+function staged(name: string, play: (stage: Stage) => Promise<void>): void {
+  it(name, async () => {
+    const stage = new Stage();
+    let ended = false;
+    const playing = play(stage).finally(() => (ended = true));
+    const running = stage.scheduler.run(() => ended || stage.scheduler.elapsed() > HOUR);
+    await Promise.all([playing, running.then(() => expect(ended).toBe(true))]);
+  });
+}
+
+async function claim(engine: Engine, queue = "default") {
+  return (await engine.claimTasks({ workerId: "worker", queues: [queue], wait: 10 * SECOND })).attempts[0];
+}
+
+async function succeed(engine: Engine, queue?: string): Promise<void> {
+  await engine.finishTasks([{ kind: "success", lease: (await claim(engine, queue)).lease }]);
+}
+
+staged("a host's clock that is set forward ends no lease", async (stage) => {
+  const { engine, host } = await stage.open();
+  await engine.addTask({ id: "a", name: "job" });
+  await claim(engine);
+  host.skew = MINUTE;
+  await stage.scheduler.sleep(5 * SECOND);
+  expect((await engine.getTask("a")).state).toBe("running");
+});
+
+staged("a schedule that resumes on a slow clock repeats no tick", async (stage) => {
+  const { engine, host } = await stage.open({ storeHasClock: false });
+  await engine.putSchedule({ name: "often", cron: "*/5 * * * * *", target: { task: { name: "job" } } });
+  await stage.scheduler.sleep(5100);
+  const { runs } = await engine.pauseSchedule("often");
+  host.skew = -SECOND;
+  expect((await engine.resumeSchedule("often")).nextRunAt).toBe(runs[0].tickAt + 5 * SECOND);
+});
+
+staged("a task reaches the worker with its handler, though another is always first in line", async (stage) => {
+  const [near, far] = [await stage.open(), await stage.open()];
+  const ask = (engine: Engine, name: string) => engine.claimTasks({ workerId: name, names: [name], wait: MINUTE });
+  void ask(near.engine, "other");
+  const claiming = ask(far.engine, "job");
+  await stage.scheduler.sleep(100);
+  await near.engine.addTask({ name: "job" });
+  expect((await claiming).attempts).toHaveLength(1);
+});
+
+staged("a task that was named to a duplicate still runs, though its adder died and its window ended", async (stage) => {
+  const dying = await stage.open({ gate: ({ key, expected }, host) => key === "tfirst" && expected && host.crash() });
+  const { engine } = await stage.open({
+    gate: ({ next }) => next?.list?.startsWith("t/queued") && stage.scheduler.sleep(100),
+  });
+  const spec = { name: "job", unique: { key: "k", window: 500 } };
+  void dying.engine.addTask({ ...spec, id: "first" });
+  await stage.scheduler.sleep(100);
+  expect(await engine.addTask(spec)).toEqual({ id: "first", duplicate: true });
+  await stage.scheduler.sleep(410);
+  await engine.addTask(spec);
+  await stage.scheduler.sleep(5 * SECOND);
+  expect((await engine.getTask("first")).state).toBe("queued");
+});
+
+staged("a task that won its unique key outlives a slow contest that it had lost", async (stage) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  const slow = await stage.open({ gate: ({ key, next }) => key === "tsecond" && !next && held });
+  const { engine } = await stage.open({
+    gate: ({ key, next }) => {
+      if (key !== "tsecond" || !next?.list?.startsWith("t/queued")) return undefined;
+      release();
+      return stage.scheduler.sleep(10);
+    },
+  });
+  const spec = { name: "job", unique: { key: "k" } };
+  const adding = slow.engine.addTask({ ...spec, id: "first" });
+  void slow.engine.addTask({ ...spec, id: "second" });
+  await adding;
+  await stage.scheduler.sleep(100);
+  await succeed(engine);
+  expect((await engine.addTask({ ...spec, id: "second" })).id).toBe("second");
+  expect((await engine.getTask("second")).state).toBe("queued");
+});
+
+for (const seconds of [12, 32, 62]) {
+  staged(`a dependency outlasts ${seconds} s with no engine, before its dependant has joined`, async (stage) => {
+    const dying = await stage.open({ gate: ({ key }, host) => key.startsWith("l") && host.crash() });
+    await dying.engine.addTask({ id: "a", name: "job", retention: SECOND });
+    await succeed(dying.engine);
+    void dying.engine.addTask({ id: "b", name: "job", dependsOn: ["a"] });
+    await stage.scheduler.sleep(seconds * SECOND);
+    const { engine } = await stage.open();
+    expect(await claim(engine)).toMatchObject({ taskId: "b", inputs: [{ taskId: "a", state: "succeeded" }] });
+  });
+}
+
+staged("a dependency is kept for a dependant that waits long for its unique key", async (stage) => {
+  const { engine } = await stage.open();
+  const unique = { key: "k", replace: true };
+  await engine.addTask({ name: "job", unique });
+  const { lease } = await claim(engine);
+  await engine.addTask({ id: "a", name: "job", queue: "other", retention: 0 });
+  await engine.addTask({ id: "b", name: "job", unique, dependsOn: ["a"] });
+  await succeed(engine, "other");
+  while (stage.scheduler.elapsed() < 3 * MINUTE) await engine.heartbeat([{ lease }], { wait: 10 * SECOND });
+  await engine.finishTasks([{ kind: "success", lease }]);
+  expect((await claim(engine))?.taskId).toBe("b");
+});
+
+staged("a chain that is retried while its removal is held up still has its tasks", async (stage) => {
+  const gate: Gate = ({ key, next }) => key === "cchain" && !next && Promise.reject(new Error("refused"));
+  const { engine } = await stage.open({ gate });
+  await engine.addChain({ id: "chain", failureRetention: 5 * SECOND, steps: [{ tasks: [{ id: "a", name: "job" }] }] });
+  await engine.cancelChain("chain");
+  await stage.scheduler.sleep(7500);
+  await engine.retryChain("chain");
+  expect((await claim(engine))?.taskId).toBe("a");
+});
+
+staged("a chain's task that a late write brings back is removed again", async (stage) => {
+  const writes: Write[] = [];
+  const { engine } = await stage.open({ gate: (write) => write.key === "ta" && writes.push(write) });
+  const steps = [{ tasks: [{ id: "a", name: "job", retention: 0 }] }, { tasks: [{ name: "job" }] }];
+  await engine.addChain({ steps });
+  await succeed(engine);
+  await succeed(engine);
+  await stage.scheduler.sleep(5 * SECOND);
+  expect(await stage.backend.store({ publishing: false }).commit([writes[0]])).toEqual(["applied"]);
+  await stage.scheduler.sleep(2 * MINUTE);
+  await expect(engine.getTask("a")).rejects.toMatchObject({ code: "not_found" });
+});
