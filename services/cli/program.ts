@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type { Command } from "commander";
 import { defineAdd } from "./commands/add.js";
+import { defineBridge } from "./commands/bridge.js";
 import { defineChain } from "./commands/chain.js";
 import { defineChanges } from "./commands/change.js";
 import { defineInspection } from "./commands/inspect.js";
@@ -37,6 +38,7 @@ export function createProgram(): Command {
 
   defineServe(program);
   defineWorker(program);
+  defineBridge(program);
   defineAdd(program);
   defineInspection(program);
   defineChanges(program);

@@ -12,6 +12,11 @@ export function textOf(bytes: Uint8Array): string | undefined {
   return isUtf8(bytes) ? Buffer.from(bytes).toString() : undefined;
 }
 
+export function isJsonBytes(bytes: Uint8Array): boolean {
+  const text = textOf(bytes);
+  return text !== undefined && isJson(text);
+}
+
 /** The field `name`, or `nameBase64`, or neither. A content type is only a claim, so the bytes are checked. */
 export function bodyField(name: string, bytes: Uint8Array | undefined, contentType?: string): object {
   if (bytes === undefined) return {};

@@ -1,0 +1,26 @@
+import { Bridge, type BridgeOptions, type Layout } from "../../src/bridges/bridge.js";
+import { openApi } from "../../src/client/open.js";
+import { untilStopped, withParts } from "../lifetime.js";
+import type { ServiceOptions } from "../worker/worker.js";
+
+export interface BridgeServiceOptions extends ServiceOptions {
+  readonly layout: Layout;
+  readonly bridge: Omit<BridgeOptions, "logger">;
+}
+
+/** Moves jobs into Baton until `signal` fires, then finishes the batches in hand. */
+export function runBridge({
+  connection,
+  layout,
+  bridge,
+  logger,
+  announce,
+  signal,
+}: BridgeServiceOptions): Promise<void> {
+  return withParts(async (keep) => {
+    const api = keep(await openApi({ ...connection, logger }));
+    keep(await Bridge.open(api, layout, { ...bridge, logger }));
+    announce(`Bridge is taking jobs from ${bridge.queues.join(", ")}`);
+    await untilStopped(signal);
+  });
+}

@@ -1,0 +1,1 @@
+export { sidekiqHandler, type SidekiqHandlerOptions } from "./sidekiq/handler.js";
