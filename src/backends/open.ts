@@ -85,6 +85,7 @@ function refuseAsBroker(): never {
 /** Keeps a store from publishing to a broker that nobody receives from. */
 function withoutBroker(store: Store): Store {
   return {
+    commitSize: store.commitSize,
     get: store.get.bind(store),
     commit: store.commit.bind(store),
     createWithin: store.createWithin?.bind(store),

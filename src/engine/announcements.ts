@@ -48,15 +48,19 @@ function stateChanged(core: Core, task: Task, before: Task | undefined): void {
   for (const listener of core.listeners) {
     const error = task.history.errors === before?.history.errors ? undefined : lastError(task);
     const since = before?.status.since ?? status.since;
-    listener.taskChanged?.({
-      id,
-      name,
-      queue,
-      from: before?.status.state,
-      to: status.state,
-      since,
-      at: status.since,
-      error,
-    });
+    try {
+      listener.taskChanged?.({
+        id,
+        name,
+        queue,
+        from: before?.status.state,
+        to: status.state,
+        since,
+        at: status.since,
+        error,
+      });
+    } catch (thrown) {
+      core.background.report("tell listener", thrown);
+    }
   }
 }

@@ -103,6 +103,12 @@ export interface Store {
   /** A broker on the same server, to which `commit` can publish in the same round trip. */
   readonly broker?: Broker;
 
+  /**
+   * For a server that works on one commit while this process prepares the next: how many writes are worth sending at
+   * once. Without it, a commit holds all the writes of one turn of the event loop.
+   */
+  readonly commitSize?: number;
+
   /** Up to 1,000 records, in the order asked for. A key may repeat. */
   get(reads: readonly Read[]): Promise<(StoredRecord | undefined)[]>;
 

@@ -113,13 +113,14 @@ export class Dispatcher {
 
   #turn(): void {
     this.#turnDue = false;
-    this.#outbox.flush();
     if (this.#startLine.isReserved) {
       this.#claimer.interrupt();
       if (this.#claimer.inFlight === 0 && this.#outbox.isEmpty) this.#startLine.startSuspect();
     }
     const used = this.#runner.slotsUsed;
     if (!this.#startLine.isReserved && !this.#outbox.isBlocked) this.#claimer.fill(this.slots - used);
+    // The claim goes first, so that the store records these outcomes while the next handlers run.
+    this.#outbox.flush();
     this.#auto?.observe(used);
     this.#reportSlots(used);
     if (this.#waiters.length > 0) this.#wakeWaiters();

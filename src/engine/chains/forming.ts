@@ -17,7 +17,7 @@ import type { Core } from "../core.js";
 import { ABSENT } from "../storage/records.js";
 import type { Stored } from "../storage/writes.js";
 import { verdictOfLauncher } from "../tasks/adoption.js";
-import { createTask, PATIENCE, RECHECK, stillBeingAdded } from "../tasks/create.js";
+import { createTasks, PATIENCE, RECHECK, stillBeingAdded } from "../tasks/create.js";
 import { changeTask } from "../tasks/refs.js";
 
 type ChainRef = Pick<Chain, "id" | "origin">;
@@ -65,10 +65,9 @@ export async function formChain(core: Core, spec: ChainSpec, lineage: Lineage): 
   const stored = await createChain(core, chain);
   if (stored.value.origin !== chain.origin) return undefined;
   try {
-    await mapInChunks(members, async (member) => {
-      const created = await createTask(core, member);
-      if (created.value.origin !== member.origin) throw idTaken(member);
-    });
+    const created = await createTasks(core, members);
+    const refused = members.find((member, index) => created[index]?.value.origin !== member.origin);
+    if (refused) throw idTaken(refused);
   } catch (error) {
     await core.background.run("discard chain", discardChain(core, chain));
     throw error;

@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import type { Page, WaitOptions } from "../../api/calls.js";
 import type { Outcome, Renewal, Revocation } from "../../api/workers.js";
 import { checkOutcome, checkRenewal } from "../../model/check/worker.js";
@@ -12,6 +11,7 @@ import type { Instant } from "../../model/time.js";
 import type { Core } from "../core.js";
 import { badPageToken } from "../paging.js";
 import { TOPIC } from "../signals.js";
+import { allOrThrow } from "../storage/caller.js";
 import type { Stored } from "../storage/writes.js";
 import { checkWait } from "../watching.js";
 import { loadInputs, measureInputs } from "./inputs.js";
@@ -19,19 +19,23 @@ import type { Intake } from "./intake.js";
 import { parseLease } from "./lease-token.js";
 import type { Registry } from "./registry.js";
 
+/** Tasks that finish through other engines are never taken out, so at this size the engine starts afresh. */
+const MOST_HELD = 20_000;
+
 /** What a worker does with the attempts that it holds. */
 export class Leases {
   readonly #core: Core;
   readonly #intake: Intake;
   readonly #registry: Registry;
   /** Running tasks as this engine last wrote them, which saves finishing them a read. */
-  readonly #held = new LRUCache<string, Stored<Task>>({ max: 10_000 });
+  readonly #held = new Map<string, Stored<Task>>();
 
   constructor(core: Core, { intake, registry }: { intake: Intake; registry: Registry }) {
     this.#core = core;
     this.#intake = intake;
     this.#registry = registry;
     core.tasks.observe((after, before) => {
+      if (this.#held.size >= MOST_HELD) this.#held.clear();
       if (after?.value.status.state === "running") this.#held.set(after.value.id, after);
       else if (before?.status.state === "running") this.#held.delete(before.id);
     });
@@ -70,20 +74,23 @@ export class Leases {
   async finish(outcomes: readonly Outcome[]): Promise<Revocation[]> {
     const core = this.#core;
     checkList("outcomes", outcomes, LIMITS.tasksPerAdd);
-    for (const [index, outcome] of outcomes.entries()) checkOutcome(outcome, index);
+    outcomes.forEach(checkOutcome);
+    const moment = (): Moment => ({ now: core.now(), random: core.random });
+    const requests = outcomes.map((outcome) => {
+      const { id, secret } = parseLease(outcome.lease);
+      const guess = this.#held.get(id);
+      if (guess) this.#intake.noteFinished(guess.value.queue);
+      const decide = (task: Task | undefined): Task | undefined =>
+        holdsLease(task, secret) ? conclude(task, outcome, moment()) : task;
+      return { id, decide, guess, secret, lease: outcome.lease };
+    });
+    const results = allOrThrow(await core.tasks.updateAll(requests));
     const revoked: Revocation[] = [];
-    const finish = async (outcome: Outcome): Promise<void> => {
-      const { lease } = outcome;
-      const { id, secret } = parseLease(lease);
-      const held = this.#held.peek(id);
-      if (held) this.#intake.noteFinished(held.value.queue);
-      const end = (task: Task | undefined): Task | undefined =>
-        holdsLease(task, secret) ? conclude(task, outcome, { now: core.now(), random: core.random }) : task;
-      const task = id === "" ? undefined : (await core.tasks.update(id, end, held))?.value;
+    requests.forEach(({ lease, secret }, index) => {
+      const task = results[index]?.value;
       const reason = task ? reasonFor(task, secret) : "lease_lost";
       if (reason) revoked.push({ lease, reason });
-    };
-    await Promise.all(outcomes.map(finish));
+    });
     return revoked;
   }
 
@@ -100,7 +107,6 @@ export class Leases {
   async #renew(renewal: Renewal): Promise<Task | undefined> {
     const core = this.#core;
     const { id, secret } = parseLease(renewal.lease);
-    if (id === "") return undefined;
     const extend = (task: Task): Task => {
       if (!holdsLease(task, secret)) return task;
       const now = core.now();
@@ -108,14 +114,13 @@ export class Leases {
       if (overtimeAt(task) > now && bare && task.status.leaseUntil >= now + core.lease) return task;
       return elapse(renew(task, renewal, leaseEnd(core, now)), { now, random: core.random });
     };
-    const task = (await core.tasks.change(id, extend, this.#held.peek(id)))?.value;
+    const task = (await core.tasks.change(id, extend, this.#held.get(id)))?.value;
     if (holdsLease(task, secret)) this.#registry.touch(task.run.workerId);
     return task;
   }
 
-  async #read(lease: string): Promise<Task | undefined> {
-    const { id } = parseLease(lease);
-    return id === "" ? undefined : this.#core.tasks.get(id);
+  #read(lease: string): Promise<Task | undefined> {
+    return this.#core.tasks.get(parseLease(lease).id);
   }
 }
 

@@ -2,7 +2,7 @@ import { hasCode } from "../../model/errors.js";
 import type { Task } from "../../model/task/task.js";
 import type { Delivery } from "../../ports/broker.js";
 import type { Core } from "../core.js";
-import { parseMessage } from "../storage/task-kind.js";
+import { taskIdOf } from "../storage/task-kind.js";
 import type { Stored } from "../storage/writes.js";
 
 /** A received message, with the record of the queued task that it names. */
@@ -14,24 +14,20 @@ export interface Offer {
 /** Drops the messages whose task is not queued. If the store does not answer, all go back to the broker. */
 export async function readOffers(core: Core, deliveries: readonly Delivery[]): Promise<Offer[]> {
   // One record that cannot be read must not keep the rest from running.
-  const reads = await Promise.allSettled(deliveries.map((delivery) => core.tasks.read(parseMessage(delivery).id)));
+  const reads = await core.tasks.readAll(deliveries.map(taskIdOf));
   const offers: Offer[] = [];
   const dead: Delivery[] = [];
   const unread: Delivery[] = [];
-  let failure: unknown;
-  for (const [index, delivery] of deliveries.entries()) {
-    const read = reads[index];
-    if (read?.status !== "fulfilled") {
-      failure = read?.reason;
-      unread.push(delivery);
-    } else if (read.value?.value.status.state === "queued" && read.value.value.queue === delivery.queue) {
-      offers.push({ delivery, stored: read.value });
-    } else {
-      dead.push(delivery);
-    }
-  }
+  deliveries.forEach((delivery, index) => {
+    const stored = reads[index];
+    if (stored instanceof Error) unread.push(delivery);
+    else if (stored?.value.status.state === "queued" && stored.value.queue === delivery.queue)
+      offers.push({ delivery, stored });
+    else dead.push(delivery);
+  });
   core.ports.acknowledge(dead);
   if (unread.length === 0) return offers;
+  const failure = reads.find((read) => read instanceof Error);
   if (hasCode(failure, "unavailable")) {
     core.ports.release([...offers.map((offer) => offer.delivery), ...unread]);
     throw failure;

@@ -4,7 +4,7 @@ import type { Delivery, Lane } from "../../ports/broker.js";
 import type { Entry } from "../../ports/store.js";
 import type { Core } from "../core.js";
 import { auditSeats } from "../queues/limits.js";
-import { parseMessage, parseTaskList, taskLists } from "../storage/task-kind.js";
+import { parseTaskList, queuedAtOf, taskLists } from "../storage/task-kind.js";
 
 /** A queue is looked after for this many rounds from the last claim on it. */
 const ROUNDS_REMEMBERED = 30;
@@ -40,7 +40,7 @@ export class Repair {
     let previous: Delivery | undefined;
     for (const delivery of deliveries) {
       if (previous?.priority !== delivery.priority || previous.queue !== delivery.queue) {
-        this.#delivered.set(keyOf(delivery), parseMessage(delivery).queuedAt);
+        this.#delivered.set(keyOf(delivery), queuedAtOf(delivery));
       }
       previous = delivery;
     }

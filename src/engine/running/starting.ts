@@ -5,6 +5,7 @@ import { isSuspect, miss, start } from "../../model/task/attempts.js";
 import { cancel } from "../../model/task/cancel.js";
 import { expire, isLate } from "../../model/task/moves.js";
 import { holdsLease, type Task } from "../../model/task/task.js";
+import type { Delivery } from "../../ports/broker.js";
 import type { Core } from "../core.js";
 import { leaveSeats, takeSeats } from "../queues/limits.js";
 import { SECRET_LENGTH } from "./lease-token.js";
@@ -27,12 +28,12 @@ interface Bid extends Parcel {
 
 /** Every offer's message ends up acknowledged or released. Rejects only if no attempt was started. */
 export async function startAttempts(core: Core, offers: readonly Offer[], taker: Taker): Promise<Attempt[]> {
-  const done = new Set<Offer>();
+  const done: Delivery[] = [];
   try {
     const wanted = (offer: Offer): boolean => taker.names.length === 0 || taker.names.includes(offer.stored.value.name);
     const unwanted = offers.filter((offer) => !wanted(offer));
     if (unwanted.length > 0)
-      await Promise.all(unwanted.map((offer) => handBack(core, offer, taker).then(() => done.add(offer))));
+      await Promise.all(unwanted.map((offer) => handBack(core, offer, taker).then(() => done.push(offer.delivery))));
 
     const packed = packParcels(core, alone(unwanted.length > 0 ? offers.filter(wanted) : offers), taker.maxBytes);
     const parcels = packed instanceof Promise ? await packed : packed;
@@ -48,26 +49,28 @@ export async function startAttempts(core: Core, offers: readonly Offer[], taker:
     const bids = free ? all : await withinLimits(core, all, names);
 
     const attempts: Attempt[] = [];
-    const outcomes = await Promise.allSettled(
-      bids.map((bid) =>
-        core.tasks.update(bid.offer.stored.value.id, (task) => decide(core, task, { bid, taker }), bid.offer.stored),
-      ),
+    const outcomes = await core.tasks.updateAll(
+      bids.map((bid) => {
+        const guess = bid.offer.stored;
+        return { id: guess.value.id, decide: (task) => decide(core, task, { bid, taker }), guess };
+      }),
     );
-    for (const [index, bid] of bids.entries()) {
+    bids.forEach((bid, index) => {
       const outcome = outcomes[index];
-      const task = outcome?.status === "fulfilled" ? outcome.value?.value : undefined;
-      if (outcome?.status === "fulfilled") done.add(bid.offer);
-      if (holdsLease(task, bid.secret)) attempts.push(toAttempt(bid, task));
-      else if (!free && outcome?.status === "fulfilled")
-        leaveSeats(core, bid.offer.delivery.queue, [markOf(bid.secret)]);
-    }
-    const failure = attempts.length === 0 ? outcomes.find((outcome) => outcome.status === "rejected") : undefined;
-    if (failure) throw failure.reason;
+      if (outcome instanceof Error) return;
+      done.push(bid.offer.delivery);
+      if (holdsLease(outcome?.value, bid.secret)) attempts.push(toAttempt(bid, outcome.value));
+      else if (!free) leaveSeats(core, bid.offer.delivery.queue, [markOf(bid.secret)]);
+    });
+    const failure = attempts.length === 0 ? outcomes.find((outcome) => outcome instanceof Error) : undefined;
+    if (failure) throw failure;
     return attempts;
   } finally {
-    core.ports.acknowledge([...done].map((offer) => offer.delivery));
-    if (done.size < offers.length)
-      core.ports.release(offers.filter((offer) => !done.has(offer)).map((offer) => offer.delivery));
+    core.ports.acknowledge(done);
+    if (done.length < offers.length) {
+      const settled = new Set(done);
+      core.ports.release(offers.map((offer) => offer.delivery).filter((delivery) => !settled.has(delivery)));
+    }
   }
 }
 

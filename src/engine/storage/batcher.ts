@@ -1,5 +1,6 @@
 import type { Clock } from "../../ports/clock.js";
 import type { Background } from "../background.js";
+import type { Caller } from "./caller.js";
 
 export interface BatcherOptions<Item, Result> {
   readonly clock: Clock;
@@ -12,7 +13,7 @@ export interface BatcherOptions<Item, Result> {
 
 interface Batch<Item, Result> {
   readonly items: Item[];
-  readonly callers: { resolve(result: Result): void; reject(error: unknown): void }[];
+  readonly callers: Caller<Result>[];
   bytes: number;
 }
 
@@ -29,14 +30,18 @@ export class Batcher<Item, Result> {
   }
 
   add(item: Item, bytes = 0): Promise<Result> {
+    return new Promise((resolve, reject) => this.push(item, bytes, { resolve, reject }));
+  }
+
+  /** `caller` must not throw. */
+  push(item: Item, bytes: number, caller: Caller<Result>): void {
     const { maxItems, maxBytes = Infinity } = this.#options;
     if (this.#batch && this.#batch.bytes + bytes > maxBytes) this.#flush(this.#batch);
     const batch = this.#batch ?? this.#open();
     batch.items.push(item);
+    batch.callers.push(caller);
     batch.bytes += bytes;
-    const answer = new Promise<Result>((resolve, reject) => batch.callers.push({ resolve, reject }));
     if (batch.items.length >= maxItems) this.#flush(batch);
-    return answer;
   }
 
   #open(): Batch<Item, Result> {
@@ -57,7 +62,7 @@ export class Batcher<Item, Result> {
   async #send({ items, callers }: Batch<Item, Result>): Promise<void> {
     try {
       const results = await this.#options.send(items);
-      for (const [index, caller] of callers.entries()) caller.resolve(results[index] as Result);
+      callers.forEach((caller, index) => caller.resolve(results[index] as Result));
     } catch (error) {
       for (const caller of callers) caller.reject(error);
     } finally {

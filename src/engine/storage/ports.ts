@@ -23,14 +23,14 @@ const PUBLISH_PATIENCE: Millis = 250;
 
 /** The store and the broker as the engine calls them: one item at a time, batched and with deadlines underneath. */
 export class Ports {
+  readonly reads: Batcher<Read, StoredRecord | undefined>;
+  readonly writes: Batcher<Write, WriteResult>;
   readonly #store: Store;
   readonly #broker: Broker;
   readonly #clock: Clock;
   readonly #background: Background;
   readonly #storeGuard: Guard;
   readonly #brokerGuard: Guard;
-  readonly #reads: Batcher<Read, StoredRecord | undefined>;
-  readonly #writes: Batcher<Write, WriteResult>;
   readonly #lists: Batcher<ListQuery, Entry[]>;
   readonly #publishes: Batcher<Message, undefined>;
   readonly #hints: Batcher<string, undefined>;
@@ -44,8 +44,12 @@ export class Ports {
     this.#storeGuard = new Guard("store", options);
     this.#brokerGuard = new Guard("broker", options);
     const shared = { clock, background, maxItems: BATCH, maxBytes: BATCH_BYTES };
-    this.#reads = new Batcher({ ...shared, send: (reads) => this.#storeGuard.call(() => store.get(reads)) });
-    this.#writes = new Batcher({ ...shared, send: (writes) => this.#commit(writes) });
+    this.reads = new Batcher({ ...shared, send: (reads) => this.#storeGuard.call(() => store.get(reads)) });
+    this.writes = new Batcher({
+      ...shared,
+      maxItems: store.commitSize ?? BATCH,
+      send: (writes) => this.#commit(writes),
+    });
     this.#lists = new Batcher({
       ...shared,
       maxItems: 100,
@@ -58,15 +62,6 @@ export class Ports {
   /** Whether a write can carry its own message. */
   get storePublishes(): boolean {
     return this.#store.broker === this.#broker;
-  }
-
-  /** `bytes` is about how much will come back. */
-  get(read: Read, bytes?: number): Promise<StoredRecord | undefined> {
-    return this.#reads.add(read, bytes);
-  }
-
-  commit(write: Write, bytes: number): Promise<WriteResult> {
-    return this.#writes.add(write, bytes);
   }
 
   /** `undefined` if the store cannot join a transaction. */

@@ -1,7 +1,8 @@
 import { isUnread, sizeOf } from "../../model/body.js";
 import { BatonError } from "../../model/errors.js";
 import type { Random } from "../../model/random.js";
-import type { Slot, Version } from "../../ports/store.js";
+import type { Slot, StoredRecord, Version, WriteResult } from "../../ports/store.js";
+import { gather, type Caller } from "./caller.js";
 import type { Kind, Value } from "./kind.js";
 import type { Ports } from "./ports.js";
 import { fromRecord, toChange, type Change, type Stored } from "./writes.js";
@@ -13,18 +14,29 @@ import { fromRecord, toChange, type Change, type Stored } from "./writes.js";
  */
 export type Decide<T> = (value: T | undefined, committed: T | undefined) => T | undefined | Promise<T | undefined>;
 
-/** Hears of each change that this engine has stored. */
+/** Hears of each change that this engine has stored. It must not throw. */
 export type Observer<T> = (after: Stored<T> | undefined, before: T | undefined) => void;
 
 /** A guess that there is no such record. */
 export const ABSENT = null;
 export type Guess<T> = Stored<T> | typeof ABSENT | undefined;
 
+export interface UpdateRequest<T> {
+  readonly id: string;
+  readonly decide: (value: T | undefined) => T | undefined;
+  readonly guess: Guess<T>;
+}
+
 interface Update<T> {
   readonly decide: Decide<T>;
-  readonly resolve: (stored: Stored<T> | undefined) => void;
-  readonly reject: (error: unknown) => void;
+  readonly caller: Caller<Stored<T> | undefined>;
   refusal: { readonly error: unknown } | undefined;
+}
+
+/** A write that has had its answer. */
+interface Sent<T> {
+  readonly change: Change<T>;
+  readonly result: WriteResult;
 }
 
 /** Bounds how much a record can grow in one write. */
@@ -40,7 +52,8 @@ export class Records<T extends Value> {
   readonly #ports: Ports;
   readonly #newVersion: () => Version;
   readonly #observers: Observer<T>[] = [];
-  readonly #waiting = new Map<string, Update<T>[]>();
+  /** For each record that is being written, the updates that came since. */
+  readonly #waiting = new Map<string, Update<T>[] | undefined>();
 
   constructor(kind: Kind<T>, ports: Ports, newVersion: () => Version) {
     this.kind = kind;
@@ -54,8 +67,23 @@ export class Records<T extends Value> {
 
   /** Large bodies are left unread, except those in `slots`. `bytes` is about their size. */
   async read(id: string, slots?: readonly Slot[], bytes?: number): Promise<Stored<T> | undefined> {
-    const record = await this.#ports.get({ key: this.kind.prefix + id, slots }, bytes);
+    const record = await this.#ports.reads.add({ key: this.kind.prefix + id, slots }, bytes);
     return record && fromRecord(this.kind, id, record);
+  }
+
+  /** Each read succeeds or fails on its own. */
+  async readAll(ids: readonly string[]): Promise<(Stored<T> | undefined | Error)[]> {
+    const { kind } = this;
+    const records = await gather<string, StoredRecord | undefined>(ids, (id, caller) =>
+      this.#ports.reads.push({ key: kind.prefix + id, slots: undefined }, 0, caller),
+    );
+    return records.map((record, index) => {
+      try {
+        return record instanceof Error ? record : record && fromRecord(kind, ids[index] ?? "", record);
+      } catch (error) {
+        return error instanceof Error ? error : new Error(String(error));
+      }
+    });
   }
 
   async get(id: string): Promise<T | undefined> {
@@ -70,13 +98,19 @@ export class Records<T extends Value> {
   }
 
   /** Resolves to the record once the decision is stored. A right `guess` saves a read, and a wrong one does no harm. */
+  update(id: string, decide: Decide<T>): Promise<Stored<T> | undefined>;
+  update(id: string, decide: UpdateRequest<T>["decide"], guess: Guess<T>): Promise<Stored<T> | undefined>;
   update(id: string, decide: Decide<T>, guess?: Guess<T>): Promise<Stored<T> | undefined> {
-    return new Promise((resolve, reject) => {
-      const update: Update<T> = { decide, resolve, reject, refusal: undefined };
-      const waiting = this.#waiting.get(id);
-      if (waiting) waiting.push(update);
-      else void this.#serve(id, update, guess);
-    });
+    return new Promise((resolve, reject) =>
+      this.#submit(id, { decide, caller: { resolve, reject }, refusal: undefined }, guess),
+    );
+  }
+
+  /** Each update succeeds or fails on its own. */
+  updateAll(requests: readonly UpdateRequest<T>[]): Promise<(Stored<T> | undefined | Error)[]> {
+    return gather(requests, ({ id, decide, guess }, caller) =>
+      this.#submit(id, { decide, caller, refusal: undefined }, guess),
+    );
   }
 
   /** Like `update`, for a record that is left alone if it does not exist. */
@@ -89,49 +123,82 @@ export class Records<T extends Value> {
     return this.update(stored.value.id, (present) => (present === stored.value ? value : present), stored);
   }
 
-  async #serve(id: string, first: Update<T>, firstGuess: Guess<T>): Promise<void> {
-    const waiting: Update<T>[] = [];
-    this.#waiting.set(id, waiting);
-    let guess = firstGuess;
-    for (let updates = [first]; updates.length > 0; updates = waiting.splice(0, MOST_FOLDED)) {
-      try {
-        const stored = await this.#apply(id, updates, guess);
-        guess = stored ?? ABSENT;
-        for (const update of updates) {
-          if (update.refusal) update.reject(update.refusal.error);
-          else update.resolve(stored);
-        }
-      } catch (error) {
-        guess = undefined;
-        for (const update of updates) update.reject(error);
-      }
+  #submit(id: string, update: Update<T>, guess: Guess<T>): void {
+    if (this.#waiting.has(id)) {
+      const waiting = this.#waiting.get(id) ?? [];
+      waiting.push(update);
+      this.#waiting.set(id, waiting);
+      return;
     }
-    this.#waiting.delete(id);
+    this.#waiting.set(id, undefined);
+    // The usual case is a right guess and one write, and it takes no promise. Anything else goes the long way.
+    const before = recordIn(guess);
+    const change = guess === undefined ? undefined : this.#guessChange(id, update, before);
+    if (!change) {
+      void this.#serve(id, [update], undefined);
+      return;
+    }
+    this.#ports.writes.push(change.write, change.bytes, {
+      resolve: (result) => {
+        if (result !== "applied" || change.message) {
+          void this.#serve(id, [update], guess, { change, result });
+          return;
+        }
+        this.#tellObservers(change, before);
+        update.caller.resolve(change.after);
+        this.#next(id, change.after ?? ABSENT);
+      },
+      reject: (error) => {
+        update.caller.reject(error);
+        this.#next(id, undefined);
+      },
+    });
   }
 
-  async #apply(id: string, updates: readonly Update<T>[], guess: Guess<T>): Promise<Stored<T> | undefined> {
-    let certain = guess === undefined;
-    let before = certain ? await this.read(id) : guess?.version === undefined ? undefined : guess;
-    for (;;) {
-      let value = before?.value;
-      for (const update of updates) {
-        update.refusal = undefined;
-        try {
-          const decision = update.decide(value, before?.value);
-          value = decision instanceof Promise ? await decision : decision;
-        } catch (error) {
-          update.refusal = { error };
-        }
+  /** A guess that leads to no change, or to a refusal, proves nothing. */
+  #guessChange(id: string, { decide }: Update<T>, before: Stored<T> | undefined): Change<T> | undefined {
+    try {
+      const value = decide(before?.value, before?.value);
+      return value instanceof Promise ? undefined : this.#toChange(id, before, value);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #next(id: string, guess: Guess<T>): void {
+    const updates = this.#waiting.get(id)?.splice(0, MOST_FOLDED);
+    if (updates?.length) void this.#serve(id, updates, guess);
+    else this.#waiting.delete(id);
+  }
+
+  async #serve(id: string, updates: readonly Update<T>[], guess: Guess<T>, sent?: Sent<T>): Promise<void> {
+    try {
+      const stored = await this.#apply(id, updates, { guess, sent });
+      for (const { caller, refusal } of updates) {
+        if (refusal) caller.reject(refusal.error);
+        else caller.resolve(stored);
       }
-      const { storePublishes } = this.#ports;
-      const change =
-        value === before?.value
-          ? undefined
-          : toChange(this.kind, { id, before, value, version: this.#newVersion(), storePublishes });
-      if (change && (change.write.expected ?? change.write.next)) {
-        const result = await this.#ports.commit(change.write, change.bytes);
+      this.#next(id, stored ?? ABSENT);
+    } catch (error) {
+      for (const { caller } of updates) caller.reject(error);
+      this.#next(id, undefined);
+    }
+  }
+
+  async #apply(
+    id: string,
+    updates: readonly Update<T>[],
+    start: { guess: Guess<T>; sent?: Sent<T> },
+  ): Promise<Stored<T> | undefined> {
+    let { sent } = start;
+    let certain = start.guess === undefined;
+    let before = certain ? await this.read(id) : recordIn(start.guess);
+    for (;;) {
+      const change = sent?.change ?? this.#toChange(id, before, await fold(updates, before?.value));
+      if (change) {
+        const result = sent?.result ?? (await this.#ports.writes.add(change.write, change.bytes));
         if (result === "applied" || (result === "unknown" && (await this.#wasApplied(id, change)))) {
-          for (const observer of this.#observers) observer(change.after, before?.value);
+          this.#tellObservers(change, before);
           if (change.message) await this.#ports.publish(change.message);
           return change.after;
         }
@@ -140,7 +207,19 @@ export class Records<T extends Value> {
       }
       before = await this.read(id);
       certain = true;
+      sent = undefined;
     }
+  }
+
+  #toChange(id: string, before: Stored<T> | undefined, value: T | undefined): Change<T> | undefined {
+    if (value === before?.value) return undefined;
+    const { storePublishes } = this.#ports;
+    const change = toChange(this.kind, { id, before, value, version: this.#newVersion(), storePublishes });
+    return (change.write.expected ?? change.write.next) && change;
+  }
+
+  #tellObservers({ after }: Change<T>, before: Stored<T> | undefined): void {
+    for (const observer of this.#observers) observer(after, before?.value);
   }
 
   /** False means that the record has moved on, with or without this write, and that the write can no longer land. */
@@ -152,9 +231,27 @@ export class Records<T extends Value> {
       if (resends === MOST_RESENDS) {
         throw new BatonError("unavailable", "the store did not confirm a write, which may yet take effect");
       }
-      if ((await this.#ports.commit(write, bytes)) === "applied") return true;
+      if ((await this.#ports.writes.add(write, bytes)) === "applied") return true;
     }
   }
+}
+
+function recordIn<T>(guess: Guess<T>): Stored<T> | undefined {
+  return guess?.version === undefined ? undefined : guess;
+}
+
+async function fold<T>(updates: readonly Update<T>[], committed: T | undefined): Promise<T | undefined> {
+  let value = committed;
+  for (const update of updates) {
+    update.refusal = undefined;
+    try {
+      const decision = update.decide(value, committed);
+      value = decision instanceof Promise ? await decision : decision;
+    } catch (error) {
+      update.refusal = { error };
+    }
+  }
+  return value;
 }
 
 /** Versions of one engine: 54 bits of chance, then a count. */

@@ -65,9 +65,12 @@ function messageFor(task: Task): Message {
   return { queue: task.queue, priority: priorityOf(task), body: `${task.status.since.toString(36)} ${task.id}` };
 }
 
-export function parseMessage({ body }: Message): { readonly id: string; readonly queuedAt: Instant } {
-  const space = body.indexOf(" ");
-  return { id: body.slice(space + 1), queuedAt: parseInt(body.slice(0, space), 36) };
+export function taskIdOf({ body }: Message): string {
+  return body.slice(body.indexOf(" ") + 1);
+}
+
+export function queuedAtOf({ body }: Message): Instant {
+  return parseInt(body, 36);
 }
 
 function toRow(task: Task): Row {

@@ -14,7 +14,7 @@ import { followUpTask } from "../follow-ups.js";
 import { pinDependencies } from "../keys/dependencies.js";
 import { contest, holderOf } from "../keys/uniqueness.js";
 import type { Stored } from "../storage/writes.js";
-import { createTask } from "./create.js";
+import { createTask, createTasks } from "./create.js";
 import { createWithin } from "./transaction.js";
 
 const IN_TRANSACTION: Refusals = [
@@ -46,16 +46,20 @@ export async function addTasks(core: Core, specs: readonly TaskSpec[], options: 
     return tasks.map(({ id }, index) => ({ id, duplicate: !created[index] }));
   }
 
-  const plain = await Promise.all(
-    tasks.map(async (task) =>
-      task.ties.uniqueId === undefined ? createTask(core, passParent(task, task.createdAt)) : undefined,
-    ),
+  const plain = tasks.filter((task) => task.ties.uniqueId === undefined);
+  const created = await createTasks(
+    core,
+    plain.map((task) => passParent(task, task.createdAt)),
   );
+  if (plain.length === tasks.length && created.every((stored) => stored.value.ties.owedSince === undefined)) {
+    return tasks.map((task, index) => answer(task, created[index]));
+  }
   // Only now, and in the order given, do they line up for their keys.
+  const results = created.values();
   const turns = new Map<string, Promise<Added>>();
   return Promise.all(
-    tasks.map(async (task, index) => {
-      const stored = plain[index];
+    tasks.map(async (task) => {
+      const stored = task.ties.uniqueId === undefined ? results.next().value : undefined;
       if (stored) return stored.value.ties.owedSince === undefined ? answer(task, stored) : lineUp(core, task, stored);
       const key = task.ties.uniqueId ?? "";
       const add = (): Promise<Added> => addUnique(core, task, key);
@@ -94,8 +98,8 @@ async function withDependencies(
   return { ...ties, unmet: ids, dependencies: await pinDependencies(core, ids, `${at}dependsOn`) };
 }
 
-function answer(task: Task, stored: Stored<Task>): Added {
-  return { id: task.id, duplicate: stored.value.origin !== task.origin };
+function answer(task: Task, stored: Stored<Task> | undefined): Added {
+  return { id: task.id, duplicate: stored?.value.origin !== task.origin };
 }
 
 /** The add has succeeded whatever happens here. Waiting keeps tasks that are added in turn in that order. */

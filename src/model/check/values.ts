@@ -3,14 +3,22 @@ import { formatDuration } from "../duration.js";
 import { invalid, quote } from "../errors.js";
 import { KIB, LIMITS, MIB } from "../limits.js";
 
-const CONTROL = /\p{Cc}/u;
+const NAME = /^[^\p{Cc}\p{Cs}]+$/u;
+/** Most names are this, which is quicker to tell. */
+const PLAIN_NAME = new RegExp(`^[ -~]{1,${LIMITS.nameBytes}}$`);
 const END_OF_9999 = 253_402_300_799_999;
 
+export function isName(value: unknown): boolean {
+  if (typeof value !== "string") return false;
+  return PLAIN_NAME.test(value) || (NAME.test(value) && Buffer.byteLength(value) <= LIMITS.nameBytes);
+}
+
 export function checkName(field: string, value: unknown): void {
+  if (isName(value)) return;
   if (value === undefined || value === "")
     throw invalid(field, `is required: give 1 to ${LIMITS.nameBytes} bytes of text`);
   checkText(field, value, LIMITS.nameBytes);
-  if (CONTROL.test(value)) throw invalid(field, `${quote(value)} holds a control character: remove it`);
+  throw invalid(field, `${quote(value)} holds a control character: remove it`);
 }
 
 export function checkText(field: string, value: unknown, bytes: number): asserts value is string {

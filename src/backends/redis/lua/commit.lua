@@ -44,15 +44,16 @@ for hash, fields in pairs(sets) do redis.call('HSET', prefix .. hash, unpack(fie
 for hash, fields in pairs(deletes) do redis.call('HDEL', prefix .. hash, unpack(fields)) end
 for command, entries in pairs(dues) do redis.call(command, prefix .. 'due', unpack(entries)) end
 
--- "lists" names every list that is not empty.
+-- "lists" names every list that is not empty. Joins come first: a busy set that was emptied would be made again in
+-- Redis's compact form, where each insert walks it.
+for list, entries in pairs(joins) do
+  redis.call('ZADD', prefix .. 'list:' .. list, unpack(entries))
+  redis.call('ZADD', prefix .. 'lists', '0', list)
+end
 for list, members in pairs(leaves) do
   local name = prefix .. 'list:' .. list
   redis.call('ZREM', name, unpack(members))
   if redis.call('EXISTS', name) == 0 then redis.call('ZREM', prefix .. 'lists', list) end
-end
-for list, entries in pairs(joins) do
-  redis.call('ZADD', prefix .. 'list:' .. list, unpack(entries))
-  redis.call('ZADD', prefix .. 'lists', '0', list)
 end
 
 push('RPUSH', lanes, input[1])
