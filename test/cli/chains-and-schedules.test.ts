@@ -23,6 +23,33 @@ test("a chain runs from arguments, and from a YAML file", async () => {
   expect((await baton("status fan")).stdout).toMatch(/^Result +20$[^]*^ +3 .* total +default +succeeded$/m);
 });
 
+test("a task with no payload gets the same list as it would from the library", async () => {
+  const doubles = [1, 2].map((payload) => ({ name: "double", payload }));
+  const failing = { name: "fail", payload: "no", maxRetries: 0 };
+  const after = async (step, next = "echo") => (await json("chain add --wait", [JSON.stringify(step), next])).result;
+  const fallbackOf = async (words, more) => {
+    const { fallbackId } = await json(`${words} --wait --on-failure echo`, more);
+    return (await json(`status --wait ${fallbackId}`)).result;
+  };
+  const scheduled = async () => {
+    const file = writeScratch("fan.json", JSON.stringify({ steps: [doubles, { name: "echo" }] }));
+    await baton("schedule put fan @yearly --chain", [file]);
+    const { result } = await json("schedule trigger fan --wait");
+    await baton("schedule delete fan");
+    return result;
+  };
+  const failures = [{ state: "failed", error: { message: expect.stringContaining("no") } }];
+  expect(
+    await Promise.all([
+      after(doubles),
+      after(doubles, "echo=7"),
+      after({ tasks: [failing], continueOnFailure: true }),
+      fallbackOf("chain add", [JSON.stringify(failing)]),
+      scheduled(),
+    ]),
+  ).toMatchObject([[2, 4], 7, failures, failures, [2, 4]]);
+});
+
 test("a failed chain is listed, and resumes when retried", async () => {
   const file = join(scratchFolder(), "mended");
   const step = JSON.stringify({ name: "need", payload: file, maxRetries: 0 });

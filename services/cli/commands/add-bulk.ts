@@ -11,6 +11,7 @@ import { withApi } from "../connection.js";
 import { EXIT, locate, usageError } from "../exit.js";
 import { overlay, taskFields } from "../flags/task.js";
 import { nameOf, readText } from "../input/file.js";
+import { feedFallback } from "../input/followers.js";
 import { LOCAL_TIME } from "../input/local-time.js";
 import { runJson, verdict, waits, waitSignal } from "../outcome.js";
 import { formatCount } from "../output/format.js";
@@ -65,7 +66,7 @@ async function addLines(api: TaskApi, lines: readonly Line[], flags: AddFlags): 
   const show = progressDisplay();
   const added: Added[] = [];
   for (const batch of batches(lines)) {
-    const tasks = batch.map(({ task }) => task);
+    const tasks = batch.map(({ task }) => feedFallback(task));
     const answers = await api.addTasks(tasks, { watch: waits(flags) }).catch((error: unknown) => {
       const before = added.length > 0 ? `the ${formatCount(added.length, "task")} before them were` : "none was";
       throw locate(

@@ -3,6 +3,7 @@ import type { Added } from "../../../src/api/tasks.js";
 import { type ClientFlags, clientCommand, withApi } from "../connection.js";
 import { usageError } from "../exit.js";
 import { addTaskFlags, type TaskFlags, taskFromFlags } from "../flags/task.js";
+import { feedFallback } from "../input/followers.js";
 import { addWaitFlags, followTask, printOutcome, type WaitFlags, waits } from "../outcome.js";
 import { note, print, printJson } from "../output/terminal.js";
 
@@ -26,7 +27,7 @@ async function add(name: string | undefined, payload: string | undefined, flags:
     return addFromFile(flags.file, name, flags);
   }
   if (name === undefined) throw usageError("give the task's name, or --file with a task on each line");
-  const task = await taskFromFlags(name, payload, flags);
+  const task = feedFallback(await taskFromFlags(name, payload, flags));
   await withApi(flags, async (api) => {
     const added = await api.addTask(task, { watch: waits(flags) });
     printAdded("task", added, flags);

@@ -10,6 +10,7 @@ import { usageError } from "../exit.js";
 import { addRunFlags, overlay, runFields, type RunFlags, shortTask } from "../flags/task.js";
 import { flag, oneOf } from "../flags/values.js";
 import { readDocument } from "../input/document.js";
+import { feedChain } from "../input/followers.js";
 import { LOCAL_TIME } from "../input/local-time.js";
 import { addWaitFlags, followChain, printOutcome, printStatus, type WaitFlags, waits } from "../outcome.js";
 import { addPageFlags, collect, type PageFlags, printList } from "../output/listing.js";
@@ -49,7 +50,7 @@ async function add(steps: string[], flags: AddChainFlags): Promise<void> {
   const given = flags.file === undefined ? { steps: steps.map(shortStep) } : await readChainFile(flags.file);
   const chain = inQueue(overlay<ChainSpec>(given, runFields(flags)), flags.queue);
   await withApi(flags, async (api) => {
-    const added = await api.addChain(chain, { watch: waits(flags) });
+    const added = await api.addChain(feedChain(chain), { watch: waits(flags) });
     printAdded("chain", added, flags);
     if (waits(flags)) printOutcome(await followChain(api, added.id, flags), flags);
   });

@@ -9,6 +9,7 @@ import { usageError } from "../exit.js";
 import { addTaskFlags, ifAnySet, overlay, taskFields, type TaskFlags, taskFromFlags } from "../flags/task.js";
 import { flag, instant, oneOf, wholeNumber } from "../flags/values.js";
 import { readDocument } from "../input/document.js";
+import { feedTarget } from "../input/followers.js";
 import { LOCAL_TIME } from "../input/local-time.js";
 import { addWaitFlags, printOutcome, type WaitFlags, waits } from "../outcome.js";
 import { formatTime } from "../output/format.js";
@@ -77,7 +78,8 @@ export function defineSchedule(program: Command): void {
 async function put(command: Command): Promise<void> {
   const flags = command.opts<PutFlags>();
   const { timeZone, catchUp, skipOverlap } = flags;
-  const spec = overlay(await scheduleFrom(command.args, flags), { timeZone, catchUp, skipOverlap });
+  const given = await scheduleFrom(command.args, flags);
+  const spec = overlay(given, { timeZone, catchUp, skipOverlap, target: feedTarget(given.target) });
   await withApi(flags, async (api) => printSchedule(await api.putSchedule(spec), flags));
 }
 
