@@ -36,7 +36,7 @@ describe.concurrent.each(sharedPairings)("the main job on $name", { timeout: TIM
 
   const maths = { queue: "maths/été" };
 
-  describe("in turn", { concurrent: false }, () => {
+  describe("with a server and two workers", { concurrent: false }, () => {
     test("tasks run once each, on the worker of their queue, and their results can be read", async ({ expect }) => {
       const ids = await client.addAll(range(40).map((a) => task("sum", { a, b: 4 }, a % 2 ? maths : {})));
       const workerOf = (n) => (n % 2 ? direct : remote);

@@ -52,17 +52,17 @@ describe.concurrent("a schedule", () => {
     const ticks = (payload) => ticksOf(ledger.runs({ payload }));
     for (const name of ["latest", "all"]) await expect.poll(() => ticks(name).at(-1)).toBeGreaterThan(readyAt + 1000);
     const start = millis(before[1].nextRunAt);
-    expect(ticks("all").slice(0, 7)).toEqual(range(7).map((n) => start + n * 1000));
+    await expect.poll(() => ticks("all").slice(0, 7)).toEqual(range(7).map((n) => start + n * 1000));
     expect(ticks("latest").filter((tick) => tick > downAt && tick < upAt - 1000)).toEqual([]);
     expect(after[2].nextRunAt).toEqual(before[2].nextRunAt);
   });
 
   scenario("runs the one tick that it missed, once", { on: "nats" }, async ({ serve, ledger, expect }) => {
     const first = await serve();
-    const tickAt = Math.ceil(Date.now() / 1000) * 1000 + 3000;
-    const date = new Date(tickAt);
-    const daily = `${date.getUTCSeconds()} ${date.getUTCMinutes()} ${date.getUTCHours()} * * *`;
+    const soon = new Date(Date.now() + 6000);
+    const daily = `${soon.getUTCSeconds()} ${soon.getUTCMinutes()} ${soon.getUTCHours()} * * *`;
     await first.client.putSchedule(schedule("daily", daily, task("quick")));
+    const tickAt = soon.setUTCMilliseconds(0);
     await first.stop();
     await sleep(tickAt + 2000 - Date.now());
 

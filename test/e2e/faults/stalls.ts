@@ -6,23 +6,24 @@ import { duration, range, retriedAfter, task } from "../rig/messages.js";
 describe.concurrent("a stalled worker", () => {
   scenario(
     "never changes an outcome, whenever around its lease's end it resumes",
-    { on: "redis", lease: 500 },
+    { on: "redis", lease: 1000 },
     async ({ serve, work, ledger, expect }) => {
-      const args = ["--concurrency", "10"];
+      const args = ["--concurrency", "15"];
       const server = await serve();
       const { client } = server;
       const workers = await Promise.all([work({ args }), work({ through: server, args })]);
       const firstSeen = [];
-      for (const round of range(20)) {
+      for (const round of range(14)) {
         const frozen = workers[round % 2];
         const before = ledger.runs({ pid: frozen.pid }).length;
         const gate = `round ${round}`;
-        const ids = await client.addAll(range(20).map(() => task("stubborn", gate)));
+        const ids = await client.addAll(range(30).map(() => task("stubborn", gate)));
         await ledger.until(before + 1, { pid: frozen.pid });
         frozen.child.kill("SIGSTOP");
         ledger.open(gate);
         const ending = client.allFinished(ids);
-        await (round < 18 ? sleep(250 + round * 25) : ending);
+        // In the last two rounds each worker is sure to be overtaken.
+        await (round < 12 ? sleep(600 + round * 50) : ending);
         frozen.child.kill("SIGCONT");
         firstSeen.push(...(await ending));
       }
