@@ -7,6 +7,8 @@ export interface PlantedBug {
   readonly right: string;
   readonly wrong: string;
   readonly breaks: Rule;
+  /** Where the search starts. It only saves time: a change to the engine may move the find to a later seed. */
+  readonly seed: number;
 }
 
 export const PLANTED_BUGS: readonly PlantedBug[] = [
@@ -16,6 +18,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: 'return enter(task, { state: "queued", since: Math.max(now, task.status.since + 1) });',
     wrong: "return task;",
     breaks: "nothing lost",
+    seed: 2,
   },
   {
     name: "any lease can finish a running task",
@@ -23,6 +26,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "isRunning(task) && task.run.secret === secret",
     wrong: "isRunning(task)",
     breaks: "one outcome",
+    seed: 13,
   },
   {
     name: "fan-in counts a repeated report twice",
@@ -30,6 +34,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "if (bits & bit) return chain;",
     wrong: "",
     breaks: "chains finish",
+    seed: 11,
   },
   {
     name: "every candidate for a tick is let go",
@@ -37,6 +42,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "chosen = await launching.choose(candidate);",
     wrong: "await launching.choose(candidate); chosen = candidate.id;",
     breaks: "one run a tick",
+    seed: 11,
   },
   {
     name: "compressed bodies are not inflated",
@@ -44,6 +50,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "inflateRawSync(rest)",
     wrong: "rest",
     breaks: "same bytes",
+    seed: 10,
   },
   {
     name: "an empty line is kept",
@@ -51,6 +58,7 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "isSpent: isEmpty,",
     wrong: "",
     breaks: "nothing left",
+    seed: 1,
   },
   {
     name: "a concurrency key admits one task too many",
@@ -58,5 +66,6 @@ export const PLANTED_BUGS: readonly PlantedBug[] = [
     right: "holders.length >= limit",
     wrong: "holders.length > limit",
     breaks: "limits",
+    seed: 3,
   },
 ];

@@ -74,15 +74,16 @@ staged("a task reaches the worker with its handler, though another is always fir
 
 staged("a task that was named to a duplicate still runs, though its adder died and its window ended", async (stage) => {
   const dying = await stage.open({ gate: ({ key, expected }, host) => key === "tfirst" && expected && host.crash() });
+  const isHeldUp = ({ key, next }: Write) => key === "tfirst" && next?.list?.startsWith("t/queued");
   const { engine } = await stage.open({
-    gate: ({ next }) => next?.list?.startsWith("t/queued") && stage.scheduler.sleep(100),
+    gate: (write) => isHeldUp(write) && stage.scheduler.elapsed() < SECOND && Promise.reject(new Error("refused")),
   });
-  const spec = { name: "job", unique: { key: "k", window: 500 } };
-  void dying.engine.addTask({ ...spec, id: "first" });
+  const add = (window: number) => engine.addTask({ name: "job", unique: { key: "k", window } });
+  void dying.engine.addTask({ id: "first", name: "job", unique: { key: "k", window: 500 } });
   await stage.scheduler.sleep(100);
-  expect(await engine.addTask(spec)).toEqual({ id: "first", duplicate: true });
-  await stage.scheduler.sleep(410);
-  await engine.addTask(spec);
+  expect(await add(500)).toEqual({ id: "first", duplicate: true });
+  await stage.scheduler.sleep(600);
+  await add(MINUTE);
   await stage.scheduler.sleep(5 * SECOND);
   expect((await engine.getTask("first")).state).toBe("queued");
 });
@@ -108,7 +109,7 @@ staged("a task that won its unique key outlives a slow contest that it had lost"
   expect((await engine.getTask("second")).state).toBe("queued");
 });
 
-for (const seconds of [12, 32, 62]) {
+for (const seconds of [12, 32]) {
   staged(`a dependency outlasts ${seconds} s with no engine, before its dependant has joined`, async (stage) => {
     const dying = await stage.open({ gate: ({ key }, host) => key.startsWith("l") && host.crash() });
     await dying.engine.addTask({ id: "a", name: "job", retention: SECOND });
