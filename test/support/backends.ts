@@ -52,7 +52,7 @@ const MIXED = [
   { broker: "redis", store: "nats" },
 ];
 
-function isInstalled({ name, needs }: TestBackend): boolean {
+export function isInstalled({ name, needs }: Omit<TestBackend, "start">): boolean {
   if (!needs || findProgram(needs.program)) return true;
   const mend = `${needs.program} is not installed. Get it with: sudo apt-get install ${needs.debian}`;
   if (process.env.CI === "true") throw new Error(`The ${name} tests must run when CI=true, but ${mend}`);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { findProgram, handOver, NOBODY, startServer, type TestServer } from "./server-process.js";
+import { execute } from "./sql-clients.js";
 
 const run = promisify(execFile);
 const CACHE = fileURLToPath(new URL("../../node_modules/.cache/baton-databases", import.meta.url));
@@ -73,6 +74,29 @@ export async function startPostgres({ args = [] }: DatabaseOptions = {}): Promis
     ],
   });
   return withPath(server, "postgres", "postgres");
+}
+
+/**
+ * Adds a database that calls itself CockroachDB, is serializable, and fails the functions that Baton must not need
+ * there. Answers with its URL.
+ */
+export async function imitateCockroach({ url }: TestServer): Promise<string> {
+  const imitation = url.replace(/\w+$/, "cockroach");
+  await execute(
+    url,
+    "CREATE DATABASE cockroach",
+    "ALTER DATABASE cockroach SET search_path = public, pg_catalog",
+    "ALTER DATABASE cockroach SET default_transaction_isolation = serializable",
+  );
+  const missing = ["pg_notify(text, text)", "set_config(text, text, boolean)", "pg_advisory_xact_lock(bigint)"];
+  await execute(
+    imitation,
+    "CREATE FUNCTION version() RETURNS text LANGUAGE sql AS $$ SELECT 'CockroachDB, imitated' $$",
+    ...missing.map(
+      (name) => `CREATE FUNCTION ${name} RETURNS text LANGUAGE plpgsql AS $$ BEGIN RAISE 'missing'; END $$`,
+    ),
+  );
+  return imitation;
 }
 
 /** In transaction mode, with so few connections to Postgres that its clients keep swapping them. */

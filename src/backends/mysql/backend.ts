@@ -9,7 +9,7 @@ import { hintsOf } from "./hints.js";
 import { messagesOf } from "./messages.js";
 import { recordsOf } from "./records.js";
 import { schemaOf } from "./schema.js";
-import { Session, tableNames, TUNING } from "./session.js";
+import { Session, tableNames, TUNING, type TableNames } from "./session.js";
 import { targetOfPool, targetOfUrl, type MysqlPool, type MysqlTarget } from "./target.js";
 import { join } from "./transaction.js";
 
@@ -29,7 +29,7 @@ export function mysqlBackend(urlOrPool: string | MysqlPool, options: BackendOpti
   return sqlBackend(() => dialect, options);
 }
 
-function dial(config: MysqlTarget["config"], table: Session["table"]): Link {
+function dial(config: MysqlTarget["config"], table: TableNames): Link {
   let alive = true;
   const end = (): void => {
     alive = false;

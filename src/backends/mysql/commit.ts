@@ -1,9 +1,9 @@
 import { SLOTS, type NextRecord, type Write } from "../../ports/store.js";
 import { insertCounts } from "./counts.js";
 import { isDuplicate } from "./failures.js";
-import { deleteWhere, inserts, tuple, type Value } from "./literals.js";
+import { deleteWhere, tuple, withValues, type Value } from "./literals.js";
 import { insertMessages } from "./messages.js";
-import type { Session, Table } from "./session.js";
+import type { Session, TableNames } from "./session.js";
 
 const FIELDS = ["version", "list", "place", "due", "header"];
 
@@ -41,7 +41,16 @@ export async function commit(session: Session, writes: readonly Write[]): Promis
 }
 
 /** Applies writes whose expectations are known to hold, except that a key to create may turn out to be taken. */
-export function statementsFor(writes: readonly Write[], table: (table: Table) => string): string[] {
+function statementsFor(writes: readonly Write[], table: TableNames): string[] {
+  return [...changeRecords(writes, table), ...countAndPublish(writes, table)];
+}
+
+/** With `INSERT IGNORE`, a key that is taken is passed over and fails nothing. */
+export function changeRecords(
+  writes: readonly Write[],
+  table: TableNames,
+  insert: "INSERT" | "INSERT IGNORE" = "INSERT",
+): string[] {
   const created: Value[][] = [];
   const changed: Value[][] = [];
   const deleted: string[] = [];
@@ -53,18 +62,17 @@ export function statementsFor(writes: readonly Write[], table: (table: Table) =>
   }
   const records = `${table("records")} (name, ${FIELDS.join()}, ${SLOTS.join()})`;
   return [
-    ...inserts(records, created),
-    ...inserts(records, changed, REPLACE),
+    ...withValues(`${insert} INTO ${records}`, created),
+    ...withValues(`INSERT INTO ${records}`, changed, REPLACE),
     ...(deleted.length > 0 ? [deleteWhere(table("records"), `name IN ${tuple(deleted)}`)] : []),
-    ...insertCounts(
-      table,
-      writes.flatMap(({ expected, next }) => [[expected?.list, -1] as const, [next?.list, 1] as const]),
-    ),
-    ...insertMessages(
-      table,
-      writes.flatMap(({ message }) => message ?? []),
-    ),
   ];
+}
+
+/** What follows from writes that have been applied. */
+export function countAndPublish(writes: readonly Write[], table: TableNames): string[] {
+  const moves = writes.flatMap(({ expected, next }) => [[expected?.list, -1] as const, [next?.list, 1] as const]);
+  const messages = writes.flatMap(({ message }) => message ?? []);
+  return [...insertCounts(table, moves), ...insertMessages(table, messages)];
 }
 
 function rowOf(key: string, { version, list, rank, dueAt, header, attachments }: NextRecord, emptied: Value): Value[] {

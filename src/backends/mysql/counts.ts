@@ -1,18 +1,18 @@
 import type { CountTable } from "../sql/dialect.js";
-import { among, deleteWhere, inserts, literal } from "./literals.js";
-import type { Session, Table } from "./session.js";
+import { among, deleteWhere, literal, withValues } from "./literals.js";
+import type { Session, TableNames } from "./session.js";
 
 const MOST_FOLDED = 10_000;
 
 /** Appends one row for each list whose changes do not cancel out. */
 export function insertCounts(
-  table: (table: Table) => string,
+  table: TableNames,
   changes: readonly (readonly [list: string | undefined, delta: number])[],
 ): string[] {
   const sums = new Map<string | undefined, number>();
   for (const [list, delta] of changes) sums.set(list, (sums.get(list) ?? 0) + delta);
   const rows = [...sums].filter(([list, sum]) => list !== undefined && sum !== 0);
-  return inserts(`${table("counts")} (list, delta)`, rows);
+  return withValues(`INSERT INTO ${table("counts")} (list, delta)`, rows);
 }
 
 export function countsOf(session: Session): CountTable {

@@ -2,18 +2,20 @@ import { SECOND } from "../../model/time.js";
 import type { HintTable } from "../sql/dialect.js";
 import { among, deleteWhere, literal, tuple } from "./literals.js";
 import { NOW } from "./schema.js";
-import type { Session, Table } from "./session.js";
+import type { Session, TableNames } from "./session.js";
 
 const MOST_PRUNED = 10_000;
 
-export function insertHints(table: (table: Table) => string, lines: string): string {
+export function insertHints(table: TableNames, lines: string): string {
   return `INSERT INTO ${table("hints")} (sent, content) VALUES (${NOW}, ${literal(lines)})`;
 }
 
 export function hintsOf(session: Session): HintTable {
   const hints = session.table("hints");
   return {
-    send: async (lines) => void (await session.rows(insertHints(session.table, lines))),
+    async send(lines) {
+      await session.rows(insertHints(session.table, lines));
+    },
 
     async last() {
       const [row] = await session.rows(`SELECT MAX(id) FROM ${hints}`);

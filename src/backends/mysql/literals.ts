@@ -26,8 +26,8 @@ export function among(rows: readonly Row[]): string {
 }
 
 /** As many statements as the rows need: none for no rows. */
-export function inserts(into: string, rows: readonly (readonly Value[])[], suffix = ""): string[] {
-  return inPackets(rows.map(tuple)).map((packet) => `INSERT INTO ${into} VALUES ${packet.join()} ${suffix}`);
+export function withValues(insert: string, rows: readonly (readonly Value[])[], suffix = ""): string[] {
+  return inPackets(rows.map(tuple)).map((packet) => `${insert} VALUES ${packet.join()} ${suffix}`);
 }
 
 /** The index is forced because a scan, which suits a small table, would wait for every row that others have locked. */

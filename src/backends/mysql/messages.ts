@@ -1,11 +1,11 @@
 import type { Lane, Message, ReceiveRequest } from "../../ports/broker.js";
 import type { MessageTable, Taken } from "../sql/dialect.js";
-import { among, deleteWhere, inserts, literal } from "./literals.js";
-import type { Session, Table } from "./session.js";
+import { among, deleteWhere, literal, withValues } from "./literals.js";
+import type { Session, TableNames } from "./session.js";
 
-export function insertMessages(table: (table: Table) => string, messages: readonly Message[]): string[] {
+export function insertMessages(table: TableNames, messages: readonly Message[]): string[] {
   const rows = messages.map(({ queue, priority, body }) => [queue, priority, body]);
-  return inserts(`${table("messages")} (queue, priority, body)`, rows);
+  return withValues(`INSERT INTO ${table("messages")} (queue, priority, body)`, rows);
 }
 
 const inLane = ({ queue, priority }: Lane): string => `queue = ${literal(queue)} AND priority = ${literal(priority)}`;
@@ -13,11 +13,13 @@ const inLane = ({ queue, priority }: Lane): string => `queue = ${literal(queue)}
 export function messagesOf(session: Session): MessageTable {
   const messages = session.table("messages");
   return {
-    put: async (batch) => void (await session.rows(...insertMessages(session.table, batch))),
+    async put(batch) {
+      await session.rows(...insertMessages(session.table, batch));
+    },
 
     async putBack(batch) {
       const rows = batch.map(({ queue, priority, id, body }) => [queue, priority, id, body]);
-      await session.rows(...inserts(messages, rows, "ON DUPLICATE KEY UPDATE id = id"));
+      await session.rows(...withValues(`INSERT INTO ${messages}`, rows, "ON DUPLICATE KEY UPDATE id = id"));
     },
 
     take: (request) => take(session, request),

@@ -16,11 +16,13 @@ const MOST_IDLE_SECONDS = 5;
 /** The last setting is for MariaDB, which would turn a long list of keys into a join, and might then scan and lock. */
 export const TUNING = `
   SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED;
-  SET SESSION autocommit = 1, innodb_lock_wait_timeout = 1, sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION';
-  /*M! SET SESSION in_predicate_conversion_threshold = 0 */`;
+  SET SESSION autocommit = 1, innodb_lock_wait_timeout = 1, sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'
+    /*M! , in_predicate_conversion_threshold = 0 */`;
 
-/** The quoted names of a namespace's tables. */
-export function tableNames(database: string, namespace: string): (table: Table) => string {
+/** Gives the quoted names of a namespace's tables. */
+export type TableNames = (table: Table) => string;
+
+export function tableNames(database: string, namespace: string): TableNames {
   return (table) => `\`${database.replaceAll("`", "``")}\`.\`${prefixOf(namespace)}_${table}\``;
 }
 
@@ -29,15 +31,15 @@ export interface Transaction {
   /** The rows of the last statement. */
   rows(statement: string): Promise<Row[]>;
   /** Runs these, and commits. */
-  commit(statements: readonly string[]): Promise<void>;
+  commit(statements: readonly string[]): Promise<unknown>;
 }
 
 /** One namespace's statements, on one of Baton's own connections. */
 export class Session {
-  readonly table: (table: Table) => string;
+  readonly table: TableNames;
   readonly #connection: Connection;
 
-  constructor(connection: Connection, table: (table: Table) => string) {
+  constructor(connection: Connection, table: TableNames) {
     this.#connection = connection;
     this.table = table;
   }
@@ -59,7 +61,7 @@ export class Session {
     try {
       return await work({
         rows: (statement) => this.rows(...begin.splice(0), statement),
-        commit: async (statements) => void (await this.rows(...begin.splice(0), ...statements, restore, "COMMIT")),
+        commit: (statements) => this.rows(...begin.splice(0), ...statements, restore, "COMMIT"),
       });
     } catch (error) {
       await this.rows("ROLLBACK", restore).catch(() => undefined);

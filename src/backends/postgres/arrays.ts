@@ -27,7 +27,7 @@ export function bigintArray(values: readonly (number | undefined)[]): Buffer {
 
 function sizedArray(type: number, values: readonly (string | Uint8Array | undefined)[]): Buffer {
   let room = 0;
-  for (const value of values) room += typeof value === "string" ? value.length * 3 : (value?.length ?? 0);
+  for (const value of values) room += typeof value === "string" ? Buffer.byteLength(value) : (value?.length ?? 0);
   const array = start(type, values.length, room);
   let at = HEADER_BYTES;
   for (const value of values) {

@@ -15,7 +15,7 @@ export async function commit(session: Session, writes: readonly Write[]): Promis
   const kinds = KINDS.filter((kind) => writes.some((write) => kindOf(write) === kind));
   const applied = writes.map(() => true);
   const run = async (some: readonly Kind[], batch: typeof sorted): Promise<void> => {
-    const refused = await session.rows(some.join(), statement(session, some), columns(batch));
+    const refused = await session.rows(some.join(), () => statement(session, some), columns(batch));
     for (const [place] of refused) applied[Number(place)] = false;
   };
 

@@ -29,7 +29,8 @@ const AS_TEXT = { getTypeParser: () => (text: string) => text };
  */
 export const TUNING = `
   SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; SET jit = off;
-  SET plan_cache_mode = force_generic_plan; SET lock_timeout = '1s'`;
+  SET plan_cache_mode = force_generic_plan; SET lock_timeout = '1s';
+  SET default_transaction_isolation = 'read committed'`;
 
 /** One namespace's statements, on one connection. */
 export class Session {
@@ -43,6 +44,7 @@ export class Session {
   /** A condition that holds, and spares its transaction from waiting for the disk. For what the engine can mend. */
   readonly unsynced: string;
   readonly #client: ClientBase;
+  readonly #texts = new Map<string, string>();
 
   constructor(client: ClientBase, { server, namespace, notify, tuned }: SessionOptions) {
     this.#client = client;
@@ -54,8 +56,10 @@ export class Session {
     this.unsynced = this.cockroach ? "true" : "(SELECT set_config('synchronous_commit', 'off', true)) = 'off'";
   }
 
-  /** A tuned session prepares the statement once, under its name. */
-  async rows(name: string, text: string, values: unknown[] = []): Promise<Row[]> {
+  /** A name stands for one statement, which is built once. A tuned session also prepares it once. */
+  async rows(name: string, statement: string | (() => string), values: unknown[] = []): Promise<Row[]> {
+    const text = this.#texts.get(name) ?? (typeof statement === "string" ? statement : statement());
+    this.#texts.set(name, text);
     return queryRows(this.#client, { name: this.tuned ? name : undefined, text, values });
   }
 

@@ -43,7 +43,9 @@ export function sqlBroker(share: Share<SqlConnection>): Broker {
     },
     depth: async (lanes) =>
       lanes.length === 0 ? [] : share.use().database.run(({ messages }) => messages.depth(lanes, MOST_COUNTED)),
-    ping: async () => void (await share.use().database.ping()),
+    async ping() {
+      await share.use().database.ping();
+    },
     async close() {
       connection.room.close();
       await connection.flush();
