@@ -8,7 +8,8 @@ COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
 COPY services services
-RUN npm run build && npm prune --omit=dev --ignore-scripts
+# The image has every driver, so the optional peers are made required ones.
+RUN npm run build && npm pkg delete devDependencies peerDependenciesMeta && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-bookworm-slim
 ENV NODE_ENV=production

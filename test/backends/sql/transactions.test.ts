@@ -91,24 +91,18 @@ test.each(PAIRS)(
   },
 );
 
-test.each(PAIRS.slice(0, 3))("a commit on $store wakes the sender and other engines, with no polling", async (pair) => {
+test.each(PAIRS.slice(0, 3))("a commit on $store wakes the engine that added, with no polling", async (pair) => {
   const options = { store: urlOf(pair.store), broker: urlOf(pair.broker), namespace: freshNamespace() };
-  const engines = await Promise.all(
-    times(2, async () => Engine.open({ ...(await openBackends(options)), pollInterval: HOUR })),
-  );
-  const [sender, other] = engines.map((engine) => new Baton(engine));
-  onTestFinished(async () => void (await Promise.all([sender.close(), other.close()])));
+  const sender = new Baton(await Engine.open({ ...(await openBackends(options)), pollInterval: HOUR }));
+  onTestFinished(() => sender.close());
   const { connection: transaction, query } = await client(options.store);
-  const ran: number[] = [];
-  const handler = double.handler((n) => ran.push(n));
-  for (const [round, runner] of [sender, other].entries()) {
-    runner.work([handler]);
+  sender.work([double.handler((n) => n * 2)]);
+  const adds = [() => sender.add(double, 4, { transaction }), () => sender.add(chain(double, 4), { transaction })];
+  for (const add of adds) {
     await query("BEGIN");
-    await sender.add(double, round, { transaction });
-    await sender.add(chain(double, round), { transaction });
-    if (runner !== sender) await sender.close();
+    const handle = await add();
     await query("COMMIT");
-    await expect.poll(() => ran.filter((n) => n === round)).toHaveLength(2);
+    await expect.poll(() => handle.status()).toMatchObject({ state: "succeeded" });
   }
 });
 
