@@ -2,6 +2,7 @@
 import { expect, it } from "vitest";
 import { memoryBackend } from "../../src/backends/memory/backend.js";
 import { Engine } from "../../src/engine/engine.js";
+import { BatonError } from "../../src/model/errors.js";
 import { HOUR, MINUTE, SECOND } from "../../src/model/time.js";
 import type { Write } from "../../src/ports/store.js";
 import { Host } from "./world/host.js";
@@ -155,4 +156,16 @@ staged("a chain's task that a late write brings back is removed again", async (s
   expect(await stage.backend.store({ publishing: false }).commit([writes[0]])).toEqual(["applied"]);
   await stage.scheduler.sleep(2 * MINUTE);
   await expect(engine.getTask("a")).rejects.toMatchObject({ code: "not_found" });
+});
+
+staged("an add that could not line up for its key says so, and keeps its place when sent again", async (stage) => {
+  let refusals = 1;
+  const { engine } = await stage.open({
+    gate: ({ key }) => key.startsWith("l") && refusals-- > 0 && Promise.reject(new BatonError("unavailable", "away")),
+  });
+  const add = (id: string) => engine.addTask({ id, name: "job", concurrency: { key: "k" } });
+  await expect(add("first")).rejects.toMatchObject({ code: "unavailable" });
+  await add("first");
+  await add("second");
+  expect((await claim(engine)).taskId).toBe("first");
 });

@@ -7,7 +7,7 @@ import type { TaskSpec } from "../../model/spec.js";
 import { draft } from "../../model/task/draft.js";
 import { passParent } from "../../model/task/gates.js";
 import { enter } from "../../model/task/moves.js";
-import { NONE, type Task, type Ties } from "../../model/task/task.js";
+import { NONE, waitsAt, type Task, type Ties } from "../../model/task/task.js";
 import { PRODUCER, withWatcher } from "../../model/watchers.js";
 import type { Core } from "../core.js";
 import { followUpTask } from "../follow-ups.js";
@@ -102,9 +102,10 @@ function answer(task: Task, stored: Stored<Task> | undefined): Added {
   return { id: task.id, duplicate: stored?.value.origin !== task.origin };
 }
 
-/** The add has succeeded whatever happens here. Waiting keeps tasks that are added in turn in that order. */
+/** An answer says that the task has its place at its key, ahead of any added later. Other follow-ups may fail. */
 async function lineUp(core: Core, task: Task, stored: Stored<Task>): Promise<Added> {
-  await core.background.run("line up", followUpTask(core, stored));
+  const following = followUpTask(core, stored);
+  await (waitsAt(stored.value, "key") ? following : core.background.run("line up", following));
   return answer(task, stored);
 }
 

@@ -85,7 +85,9 @@ export class Producer {
     for (const { id = "", queue, concurrency, delay, dependsOn, unique } of specs) {
       if (!concurrency || delay || dependsOn?.length || unique) continue;
       const key = `${queue} ${concurrency.key}`;
-      ledger.behind.set(id, [...(this.#lined.get(key) ?? []), ...(lined.get(key) ?? [])]);
+      // A fault can part the tasks of one batch.
+      const batch = this.#world.profile.calm ? (lined.get(key) ?? []) : [];
+      ledger.behind.set(id, [...(this.#lined.get(key) ?? []), ...batch]);
       lined.set(key, [...(lined.get(key) ?? []), id]);
     }
     const added = await this.#send(`add ${specs.map(({ id }) => id).join()}`, add);

@@ -63,6 +63,8 @@ export class Ledger {
   readonly lastSeen = new Map<string, Task>();
   /** The tasks that were deleted on request, by `nameOf`. */
   readonly deleted = new Set<string>();
+  /** Ids whose task has been removed. One that is stored under such an id was added anew. */
+  readonly removed = new Set<string>();
   /** By the secret of the lease. */
   readonly runs = new Map<string, Run>();
 
@@ -95,7 +97,10 @@ export class Ledger {
 
   constructor(world: World) {
     this.#world = world;
-    this.tasks.on(({ record }) => this.lastSeen.set(nameOf(record), record));
+    this.tasks.on(({ after, record }) => {
+      this.lastSeen.set(nameOf(record), record);
+      if (!after) this.removed.add(record.id);
+    });
   }
 
   record(writer: string, { key, expected, next }: Write): void {

@@ -56,8 +56,9 @@ function checkKey(world: World, task: Task, neighbours: Task[]): void {
   const inOrder = rivals.filter((other) => !world.ledger.wasAsked("retry", other));
   const begun = inOrder.find((other) => other.run !== undefined);
   world.check("order", !begun, `${task.id} started between two attempts of ${begun?.id}`);
-  const passed = inOrder.find((other) => world.ledger.behind.get(task.id)?.includes(other.id));
-  world.check("order", !passed || !world.profile.calm, `${task.id} started before ${passed?.id}, which came first`);
+  const { behind, removed } = world.ledger;
+  const passed = inOrder.find(({ id }) => behind.get(task.id)?.includes(id) && !removed.has(id));
+  world.check("order", !passed, `${task.id} started before ${passed?.id}, which came first`);
 }
 
 function checkTimes(world: World, task: Task): void {
