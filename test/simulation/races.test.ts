@@ -169,3 +169,15 @@ staged("an add that could not line up for its key says so, and keeps its place w
   await add("second");
   expect((await claim(engine)).taskId).toBe("first");
 });
+
+staged("two adds of one id that both lose a unique key are told who holds it", async (stage) => {
+  const slow = await stage.open({ gate: ({ key }) => key.startsWith("u") && stage.scheduler.sleep(100) });
+  const { engine } = await stage.open({ gate: ({ key }) => key.startsWith("u") && stage.scheduler.sleep(20) });
+  const spec = { name: "job", unique: { key: "k" } };
+  const adds = [
+    slow.engine.addTask({ ...spec, id: "second" }),
+    engine.addTask({ ...spec, id: "first" }),
+    stage.scheduler.sleep(10).then(() => engine.addTask({ ...spec, id: "second" })),
+  ];
+  expect((await Promise.all(adds)).map(({ id }) => id)).toEqual(["first", "first", "first"]);
+});

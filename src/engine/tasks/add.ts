@@ -110,12 +110,15 @@ async function lineUp(core: Core, task: Task, stored: Stored<Task>): Promise<Add
 }
 
 async function addUnique(core: Core, task: Task, key: string): Promise<Added> {
-  const holder = task.options.unique?.replace ? undefined : await holderOf(core, key);
+  const keeper = async (): Promise<string | undefined> =>
+    task.options.unique?.replace ? undefined : holderOf(core, key);
+  const holder = await keeper();
   if (holder !== undefined) return { id: holder, duplicate: true };
   const stored = await createTask(core, passParent(task, task.createdAt));
   if (stored.value.origin !== task.origin) return answer(task, stored);
 
-  const id = await contest(core, task, key);
+  // Another add of the same id contests the key for this task too, and deletes it if it loses.
+  const id = (await contest(core, task, key)) ?? (await keeper());
   if (id === undefined) {
     throw new BatonError(
       "unavailable",
