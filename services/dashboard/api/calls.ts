@@ -2,6 +2,7 @@
 import type { HealthCheck } from "../../../src/api/api.js";
 import type { Page } from "../../../src/api/calls.js";
 import type { Added } from "../../../src/api/tasks.js";
+import { invalid } from "../../../src/model/errors.js";
 import type { Tags } from "../../../src/model/spec.js";
 import { type Call, events, request } from "./request.js";
 import type { Caller, Chain, Queue, Schedule, Tally, Task, Worker } from "./shapes.js";
@@ -48,7 +49,10 @@ export const api = {
   getTask: (id: string, signal: AbortSignal): Promise<Task> => task(id, { signal }),
   /** Without the payload and the result. */
   getTaskStatus: (id: string, signal: AbortSignal): Promise<Task> => task(id, { query: { bodies: "false" }, signal }),
-  listTasks({ tags = {}, ...filter }: TaskFilter & Paging, signal: AbortSignal): Promise<Page<Task>> {
+  async listTasks({ tags = {}, ...filter }: TaskFilter & Paging, signal: AbortSignal): Promise<Page<Task>> {
+    if (Object.keys(tags).some((name) => name.includes("="))) {
+      throw invalid("tags", 'has a name with "=" in it, which a list cannot be filtered by');
+    }
     const tag = Object.entries(tags).map((pair) => pair.join("="));
     return request("tasks", { query: { ...filter, tag }, signal });
   },

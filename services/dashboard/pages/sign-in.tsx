@@ -16,7 +16,7 @@ export function SignIn(): JSX.Element {
       {apiKey.value !== undefined && <Callout tone="failed" title="The server refused that key" />}
       <Card>
         <Form onSubmit={signIn}>
-          <Field label="API key" name="key" type="password" required />
+          <Field label="API key" name="key" type="password" required autofocus />
           <label>
             <input type="checkbox" name="keep" /> Remember it in this browser
           </label>

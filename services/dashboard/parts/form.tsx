@@ -61,6 +61,7 @@ interface FieldProps {
   readonly placeholder?: string;
   readonly hint?: string;
   readonly required?: boolean;
+  readonly autofocus?: boolean;
   readonly type?: "password" | "lines";
   /** Offered, though any text will do. */
   readonly suggestions?: readonly string[];

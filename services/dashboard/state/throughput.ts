@@ -4,6 +4,7 @@ import { type Instant, MINUTE, SECOND } from "../../../src/model/time.js";
 import { api } from "../api/calls.js";
 import type { Tally } from "../api/shapes.js";
 import { Cell, useCell } from "./cell.js";
+import { apiKey } from "./key.js";
 
 export const HISTORY = 5 * MINUTE;
 
@@ -16,6 +17,8 @@ export interface Sample {
 }
 
 const samples = new Cell<readonly Sample[]>([]);
+apiKey.subscribe(() => (samples.value = []));
+
 const visible = new Cell(!document.hidden);
 document.addEventListener("visibilitychange", () => (visible.value = !document.hidden));
 
@@ -34,8 +37,11 @@ async function listen(signal: AbortSignal): Promise<void> {
     try {
       let before: Instant | undefined;
       for await (const { at, queues } of api.watchThroughput(signal)) {
-        const seconds = before === undefined ? 1 : Math.max(1, Math.round((Date.parse(at) - before) / SECOND));
+        const since = before;
         before = Date.parse(at);
+        // The first tally only says that listening has begun.
+        if (since === undefined) continue;
+        const seconds = Math.max(1, Math.round((before - since) / SECOND));
         const kept = samples.value.filter((sample) => sample.at > Date.now() - HISTORY);
         samples.value = [...kept, { at: Date.now(), seconds, queues }];
       }

@@ -80,7 +80,7 @@ function Settings({ queue: { name, settings } }: { queue: Queue }): JSX.Element 
   return (
     <Card title="Settings" aside={<span class="muted">Each holds across all workers</span>}>
       <Form key={JSON.stringify([maxRunning, rateLimit, autoPause])} onSubmit={save}>
-        <fieldset class="five" disabled={!mayChange}>
+        <fieldset disabled={!mayChange}>
           <Field label="Most running at once" name="maxRunning" value={maxRunning} placeholder="No limit" />
           <Field label="Most starts" name="rateLimit.count" value={rateLimit?.count} placeholder="No limit" />
           <Field
