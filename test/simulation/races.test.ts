@@ -181,3 +181,10 @@ staged("two adds of one id that both lose a unique key are told who holds it", a
   ];
   expect((await Promise.all(adds)).map(({ id }) => id)).toEqual(["first", "first", "first"]);
 });
+
+staged("an add succeeds though its task expires and goes before it has contested its unique key", async (stage) => {
+  const { engine } = await stage.open({ gate: ({ key }) => key.startsWith("u") && stage.scheduler.sleep(100) });
+  await stage.open();
+  const spec = { id: "late", name: "job", unique: {}, deadline: stage.scheduler.now() + 10, failureRetention: 0 };
+  expect(await engine.addTask(spec)).toEqual({ id: "late", duplicate: false });
+});

@@ -6,7 +6,7 @@ import { LIMITS } from "../../model/limits.js";
 import type { TaskSpec } from "../../model/spec.js";
 import { draft } from "../../model/task/draft.js";
 import { passParent } from "../../model/task/gates.js";
-import { enter } from "../../model/task/moves.js";
+import { enter, isLate } from "../../model/task/moves.js";
 import { NONE, waitsAt, type Task, type Ties } from "../../model/task/task.js";
 import { PRODUCER, withWatcher } from "../../model/watchers.js";
 import type { Core } from "../core.js";
@@ -120,6 +120,8 @@ async function addUnique(core: Core, task: Task, key: string): Promise<Added> {
   // Another add of the same id contests the key for this task too, and deletes it if it loses.
   const id = (await contest(core, task, key)) ?? (await keeper());
   if (id === undefined) {
+    // It may have expired and gone already, and would again.
+    if (isLate(task, core.now())) return answer(task, stored);
     throw new BatonError(
       "unavailable",
       `task ${quote(task.id)} was settled by another process meanwhile: add it again`,

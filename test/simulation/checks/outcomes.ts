@@ -18,8 +18,9 @@ export function checkOutcomes(world: World): () => void {
     if (before && (!after || after.ties.doomed) && wasDeletionAsked(world, before)) ledger.deleted.add(nameOf(task));
     const deleted = ledger.deleted.has(nameOf(task));
     world.check("nothing lost", deleted || !task.ties.doomed, `${task.id} is being deleted, and nobody asked`);
+    // A worker that is busy or cut off costs a task some misses each second, so this many take minutes.
     const misses = task.history.misses ?? 0;
-    world.check("nothing hangs", misses < 200, `${task.id} never reaches the worker that has its handler`);
+    world.check("nothing hangs", misses < 1000, `${task.id} never reaches the worker that has its handler`);
     checkRun(world, change);
     // A store remembers nothing of a removed record, so the write that created it can land once more.
     if (!before && succeeded.delete(nameOf(task))) {
