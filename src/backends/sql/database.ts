@@ -33,7 +33,9 @@ export class Database {
   }
 
   /** The server's time. It checks the format again, so a process stops once a newer one has changed the tables. */
-  ping(): Promise<Instant> {
+  async ping(): Promise<Instant> {
+    // A broker and a store ping together at the start, and must not race each other to create the tables.
+    if (this.#prepared) await this.#prepared;
     const now = this.#prepare();
     this.#prepared ??= now;
     return now;
