@@ -89,13 +89,14 @@ test("an outcome that came while no bridge ran is told by the next", async () =>
 });
 
 test("data keeps its bytes, in the task and in the ended job", async () => {
-  const { redis, open, work, tasks } = await rig();
+  const { redis, api, open, tasks } = await rig();
   const data = '{"id": 9007199254740993, "price": 1.0}';
   await redis.multi().hset("bq:mail:jobs", "1", `{"data":${data},"options":{}}`).lpush("bq:mail:waiting", "1").exec();
   await open(beeQueues());
-  work(() => undefined);
-  expect(text((await tasks(1))[0].spec.payload)).toBe(data);
-  await expect.poll(() => redis.hget("bq:mail:jobs", "1")).toContain('"status":"succeeded"');
+  const [task] = await tasks(1);
+  expect(text(task.spec.payload)).toBe(data);
+  await api.cancelTask(task.id);
+  await expect.poll(() => redis.hget("bq:mail:jobs", "1")).toContain('"status":"failed"');
   expect(await redis.hget("bq:mail:jobs", "1")).toContain(`"data":${data},`);
 });
 
