@@ -1,12 +1,12 @@
 // The other way: tasks that existing Sidekiq workers run.
 import { randomBytes } from "node:crypto";
 import type { RedisTarget } from "../../backends/redis/target.js";
-import { refuseUnknown } from "../../client/arguments.js";
 import { bytes } from "../../client/codecs.js";
 import type { TaskHandler } from "../../client/handlers.js";
 import { defineTask } from "../../client/task.js";
 import { isJsonBytes } from "../../json/body.js";
 import { stringify, Verbatim } from "../../json/stringify.js";
+import { refuseUnknown } from "../../model/check/options.js";
 import { checkCount, checkName } from "../../model/check/values.js";
 import { LIMITS } from "../../model/limits.js";
 import { DAY, SECOND, type Millis } from "../../model/time.js";
