@@ -25,7 +25,7 @@ export async function* watchQueue(core: Core, queue: string, signal?: AbortSigna
   });
   const renewing = core.signals.watch([], signal);
   try {
-    await listen(core, queue);
+    await listen(core, queue, newQueue(queue));
     void core.every("listen", { interval: WATCH_LENGTH / 3, watch: renewing }, () => listen(core, queue));
     yield [];
     while (watch.isOpen()) {
@@ -39,11 +39,12 @@ export async function* watchQueue(core: Core, queue: string, signal?: AbortSigna
   }
 }
 
-async function listen(core: Core, name: string): Promise<void> {
-  await core.queues.update(name, (queue) => ({
-    ...(queue ?? newQueue(name)),
-    listenedUntil: core.now() + WATCH_LENGTH,
-  }));
+/** Only the first time is there a record to make, so that a listener does not bring back a deleted queue. */
+async function listen(core: Core, name: string, ifMissing?: Queue): Promise<void> {
+  await core.queues.update(
+    name,
+    (queue = ifMissing) => queue && { ...queue, listenedUntil: core.now() + WATCH_LENGTH },
+  );
   core.signals.send(TOPIC.queue + name);
 }
 
