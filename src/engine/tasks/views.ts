@@ -33,9 +33,10 @@ export function viewOf(task: Task): TaskView {
   };
 }
 
-/** Without payloads and results. */
+/** Without payloads, results and progress data. */
 export function summaryOf(task: Task): TaskView {
-  return viewOf({ ...task, payload: undefined, result: undefined, fallback: undefined });
+  const view = viewOf({ ...task, payload: undefined, result: undefined, fallback: undefined });
+  return view.progress?.data ? { ...view, progress: { ...view.progress, data: undefined } } : view;
 }
 
 export function inputOf(task: FinishedTask): Input {
