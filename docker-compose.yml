@@ -45,9 +45,11 @@ services:
 
   server:
     <<: *baton
-    command: ["serve", "--grpc", "0.0.0.0:50051"]
+    # The ports are published on loopback alone. Before you widen that, replace --insecure with --keys.
+    command: ["serve", "--grpc", "0.0.0.0:50051", "--http", "0.0.0.0:8080", "--insecure"]
     ports:
       - 127.0.0.1:50051:50051
+      - 127.0.0.1:8080:8080
     healthcheck:
       <<: *checks
       test: ["CMD", "baton", "health", "--server", "127.0.0.1:50051"]

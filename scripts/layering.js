@@ -12,6 +12,7 @@ const INNER_LAYERS = new Map([
   ["src/backends", ["src/ports", "src/model"]],
   ["src/api", ["src/ports", "src/model"]],
   ["src/json", ["src/api", "src/model"]],
+  ["src/access", ["src/api", "src/model"]],
   ["src/engine", ["src/api", "src/ports", "src/model"]],
 ]);
 

@@ -21,6 +21,7 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 RUN ln -s /app/dist/services/cli/main.js /usr/local/bin/baton && install -d -o node -g node .baton
 USER node
-EXPOSE 50051
+EXPOSE 50051 8080
 ENTRYPOINT ["baton"]
-CMD ["serve", "--grpc", "0.0.0.0:50051"]
+# This refuses to start until it is given BATON_KEYS, or BATON_INSECURE=true.
+CMD ["serve", "--grpc", "0.0.0.0:50051", "--http", "0.0.0.0:8080"]

@@ -1,4 +1,6 @@
-// What a server and a worker do to listen.
+// How a server or a worker listens.
+import type { Keyring } from "../src/access/keys.js";
+import type { ServerTls } from "../src/access/tls.js";
 import type { Api } from "../src/api/api.js";
 import { serveHttp } from "../src/http/server.js";
 import type { Part } from "./lifetime.js";
@@ -8,11 +10,13 @@ export interface Listening {
   /** `HOST:PORT`. Missing for no HTTP. */
   readonly http?: string;
   readonly hosts?: readonly string[];
+  readonly keys?: Keyring;
+  readonly tls?: ServerTls;
 }
 
 export async function startHttp(api: Api, address: string, options: ServiceOptions): Promise<Part> {
-  const { listening, logger, announce } = options;
-  const server = await serveHttp(api, { address, hosts: listening.hosts, logger });
+  const { listening, metrics, logger, announce } = options;
+  const server = await serveHttp(api, { ...listening, address, metrics, logger });
   announce(`Serving HTTP on ${server.url}`);
   return server;
 }

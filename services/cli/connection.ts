@@ -3,6 +3,7 @@ import type { Api } from "../../src/api/api.js";
 import type { OpenOptions } from "../../src/client/open.js";
 import { BatonError, hasCode } from "../../src/model/errors.js";
 import type { Logger } from "../../src/ports/logger.js";
+import { addCredentialFlags, clientTlsOf, type CredentialFlags } from "./flags/credentials.js";
 
 export const DEFAULT_SERVER = "127.0.0.1:50051";
 
@@ -13,7 +14,7 @@ export interface BackendFlags {
   readonly namespace?: string;
 }
 
-export interface ConnectionFlags extends BackendFlags {
+export interface ConnectionFlags extends BackendFlags, CredentialFlags {
   readonly server?: string;
 }
 
@@ -33,6 +34,7 @@ export function addBackendFlags(command: Command): void {
 export function addConnectionFlags(command: Command, serverDefault?: string): void {
   const description = `the Baton server${serverDefault ? `; default ${serverDefault}, unless a backend is given` : ""}`;
   command.optionsGroup("Connection:").option("--server <host:port>", description);
+  addCredentialFlags(command);
   addBackendFlags(command);
 }
 
@@ -43,9 +45,11 @@ export function clientCommand(parent: Command, syntax: string, description: stri
   return command.optionsGroup("Options:");
 }
 
-export function connectionOf({ server, backend, broker, store, namespace }: ConnectionFlags): OpenOptions {
-  const url = server === undefined || server.includes("://") ? server : `grpc://${server}`;
-  return { server: url, backend, broker, store, namespace };
+export async function connectionOf(flags: ConnectionFlags): Promise<OpenOptions> {
+  const { server, backend, broker, store, namespace, apiKey } = flags;
+  const tls = await clientTlsOf(flags);
+  const url = server === undefined || server.includes("://") ? server : `${tls ? "grpcs" : "grpc"}://${server}`;
+  return { server: url, backend, broker, store, namespace, apiKey, tls };
 }
 
 export function namesNoConnection({ server, backend, broker, store }: ConnectionFlags): boolean {
@@ -63,7 +67,7 @@ export async function withApi(flags: ConnectionFlags, use: (api: Api) => Promise
   const byDefault = namesNoConnection(flags);
   const { openApi } = await import("../../src/client/open.js");
   const api = await openApi({
-    ...connectionOf(byDefault ? { ...flags, server: DEFAULT_SERVER } : flags),
+    ...(await connectionOf(byDefault ? { ...flags, server: DEFAULT_SERVER } : flags)),
     logger: SILENT,
   });
   try {

@@ -5,6 +5,7 @@ import { defineBridge } from "./commands/bridge.js";
 import { defineChain } from "./commands/chain.js";
 import { defineChanges } from "./commands/change.js";
 import { defineInspection } from "./commands/inspect.js";
+import { defineKey } from "./commands/key.js";
 import { defineQueue } from "./commands/queue.js";
 import { defineSchedule } from "./commands/schedule.js";
 import { defineServe } from "./commands/serve.js";
@@ -46,6 +47,7 @@ export function createProgram(): Command {
   defineSchedule(program);
   defineQueue(program);
   defineStats(program);
+  defineKey(program);
 
   return program;
 }

@@ -1,3 +1,5 @@
+import { gateOf } from "../../src/access/gate.js";
+import type { Api } from "../../src/api/api.js";
 import { openApi } from "../../src/client/open.js";
 import { serveGrpc } from "../../src/grpc/server.js";
 import { untilStopped, withParts } from "../lifetime.js";
@@ -16,13 +18,16 @@ export interface ServerOptions extends ServiceOptions {
  * and they stop after it, so callers still hear how the last tasks ended.
  */
 export function runServer(options: ServerOptions): Promise<void> {
-  const { connection, logger, announce, work } = options;
+  const { connection, listening, logger, announce, work } = options;
   return withParts(async (keep) => {
     const api = keep(await openApi({ ...connection, logger }));
+    options.metrics?.watch(api);
 
-    const grpc = keep(await serveGrpc(api, { address: options.grpc, logger }));
+    const gate = gateOf(api, listening.keys);
+    const authorize = (key: string | undefined): Api => gate(key).api;
+    const grpc = keep(await serveGrpc(api, { address: options.grpc, authorize, tls: listening.tls, logger }));
     announce(`Serving gRPC on ${grpc.address}`);
-    if (options.listening.http) keep(await startHttp(api, options.listening.http, options));
+    if (listening.http) keep(await startHttp(api, listening.http, options));
 
     if (work) keep(await startWorker(api, work, options));
     await untilStopped(options.signal);

@@ -3,6 +3,7 @@ import { Baton } from "../../src/client/baton.js";
 import { openApi, type OpenOptions } from "../../src/client/open.js";
 import { messageOf } from "../../src/model/errors.js";
 import type { Logger } from "../../src/ports/logger.js";
+import type { Metrics } from "../../src/telemetry/metrics.js";
 import type { WorkerOptions } from "../../src/worker/options.js";
 import { type Part, untilStopped, withParts } from "../lifetime.js";
 import { type Listening, startHttp } from "../listeners.js";
@@ -18,6 +19,7 @@ export interface Work {
 export interface ServiceOptions {
   readonly connection: OpenOptions;
   readonly listening: Listening;
+  readonly metrics?: Metrics;
   readonly logger: Logger;
   /** Tells whoever started the process that a part is ready. */
   readonly announce: (line: string) => void;
@@ -35,12 +37,14 @@ export function runWorker(options: ServiceOptions & { readonly work: Work }): Pr
   });
 }
 
-export async function startWorker(api: Api, work: Work, { logger, announce, signal }: ServiceOptions): Promise<Part> {
+export async function startWorker(api: Api, work: Work, service: ServiceOptions): Promise<Part> {
+  const { logger, metrics, announce, signal } = service;
   const { default: handlers, options, codec } = await loadHandlersFile(work.file);
   // A promise that one handler forgot to await must not take down the tasks beside it.
   process.on("unhandledRejection", (reason) => logger.error({ error: messageOf(reason) }, "unhandled rejection"));
 
-  const worker = new Baton(api, { logger, codec }).work(handlers, { ...options, ...work.options });
+  const listeners = [...(options?.listeners ?? []), ...(metrics ? [metrics.worker()] : [])];
+  const worker = new Baton(api, { logger, codec }).work(handlers, { ...options, ...work.options, listeners });
   await Promise.race([worker.ready, untilStopped(signal)]);
   if (!signal.aborted) announce(`Worker ${worker.id} is taking tasks from ${worker.queues.join(", ")}`);
   return {

@@ -1,10 +1,12 @@
 import type { Api } from "../api/api.js";
+import { BatonError } from "../model/errors.js";
 
 export const ROLES = ["viewer", "producer", "worker", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** What a caller can ask for. Closing is for the process that opened the API. */
-export type Operation = Exclude<keyof Api, "close">;
+export type Operations = Omit<Api, "close">;
+export type Operation = keyof Operations;
 
 /** What the holder of a key may do. */
 export interface Grant {
@@ -21,7 +23,7 @@ const WORKERS = ["worker", "admin"] as const;
 const ADMINS = ["admin"] as const;
 
 /** A new operation does not compile until it has a row here. */
-export const ROLES_BY_OPERATION: Readonly<Record<Operation, readonly Role[]>> = {
+export const ROLES_BY_OPERATION = {
   checkHealth: ROLES,
 
   getTask: READERS,
@@ -59,8 +61,21 @@ export const ROLES_BY_OPERATION: Readonly<Record<Operation, readonly Role[]>> = 
   updateQueue: ADMINS,
   purgeQueue: ADMINS,
   deleteQueue: ADMINS,
-};
+} as const satisfies Record<Operation, readonly Role[]>;
+
+export type OperationOf<Holder extends Role> = {
+  [Name in Operation]: Holder extends (typeof ROLES_BY_OPERATION)[Name][number] ? Name : never;
+}[Operation];
+
+const ALLOWED = new Map<string, readonly Role[]>(Object.entries(ROLES_BY_OPERATION));
+
+export function requireRole({ role }: Grant, operation: string): void {
+  const roles = ALLOWED.get(operation) ?? [];
+  if (roles.includes(role)) return;
+  const mend = roles.length > 0 ? `use one with the role ${roles.join(" or ")}` : "no key may";
+  throw new BatonError("permission_denied", `a key with the role ${role} may not call ${operation}: ${mend}`);
+}
 
 export function operationsOf(role: Role): string[] {
-  return Object.entries(ROLES_BY_OPERATION).flatMap(([operation, roles]) => (roles.includes(role) ? operation : []));
+  return [...ALLOWED].flatMap(([operation, roles]) => (roles.includes(role) ? operation : []));
 }

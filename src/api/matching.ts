@@ -1,12 +1,11 @@
 // Changes to every task that matches a filter, made of the calls that change one.
 import { hasCode } from "../model/errors.js";
-import type { TaskState } from "../model/state.js";
 import type { TaskApi, TaskFilter, TaskView } from "./tasks.js";
 
 const CHANGES_AT_ONCE = 100;
 
 /** Each answers with the task as it is now, unless it is gone. */
-export const CHANGES = {
+const CHANGES = {
   retry: (api, id) => api.retryTask(id),
   cancel: (api, id) => api.cancelTask(id),
   delete: (api, id) => api.deleteTask(id).then(() => undefined),
@@ -36,11 +35,7 @@ export async function* changeEach(api: TaskApi, change: Change, ids: readonly st
 }
 
 /** Goes from the newest to the oldest, so it never meets a task that has since entered the state, or come back to it. */
-export async function* changeMatching(
-  api: TaskApi,
-  change: Change,
-  filter: TaskFilter & { readonly state: TaskState },
-): AsyncGenerator<Changed> {
+export async function* changeMatching(api: TaskApi, change: Change, filter: TaskFilter): AsyncGenerator<Changed> {
   let pageToken: string | undefined;
   do {
     const page = await api.listTasks({ ...filter, pageSize: CHANGES_AT_ONCE, pageToken });

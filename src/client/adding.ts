@@ -6,6 +6,7 @@ import { BatonError, invalid } from "../model/errors.js";
 import { LIMITS } from "../model/limits.js";
 import type { ChainSpec, TaskSpec } from "../model/spec.js";
 import { type Millis, MINUTE } from "../model/time.js";
+import { tracedAdds } from "../telemetry/tracing.js";
 import { checkCallbacks, runCallbacks, type TaskCallbacks } from "./callbacks.js";
 import { type ChainHandle, StoredChain } from "./chain-handle.js";
 import type { Chain } from "./chain.js";
@@ -57,7 +58,7 @@ export async function addTask<Result>(
   const writer = new SpecWriter(session.codecs);
   const spec = writer.task(task, call.payload, "");
   if (writer.pending.length > 0) await Promise.all(writer.pending);
-  return handleFor(session, await session.api.addTask(spec, delivery), task, options?.on);
+  return handleFor(session, await tracedAdds(session.api).addTask(spec, delivery), task, options?.on);
 }
 
 /** `calls` may share one blueprint, and then share the work of laying `options` over it. */
@@ -79,9 +80,11 @@ export async function addTasks<Result>(
 
   const handles: TaskHandle<Result>[] = [];
   for (const batch of toBatches(specs)) {
-    const added = await session.api.addTasks(batch, delivery).catch((error: unknown) => {
-      throw handles.length === 0 ? error : partlyAdded(error, handles.length);
-    });
+    const added = await tracedAdds(session.api)
+      .addTasks(batch, delivery)
+      .catch((error: unknown) => {
+        throw handles.length === 0 ? error : partlyAdded(error, handles.length);
+      });
     for (const one of added) handles.push(handleFor(session, one, tasks[handles.length], options?.on));
   }
   return handles;
@@ -95,7 +98,10 @@ export async function addChain<Result>(
   refuseUnknown(options, ["id", "retention", "failureRetention", "transaction", "watch"]);
   const { last } = chain["~chain"];
   const spec = { ...(await chainSpec(session, chain, options)), id: options.id };
-  const added = await session.api.addChain(last.yields === "result" ? spec : keepLastStep(spec), toDelivery(options));
+  const added = await tracedAdds(session.api).addChain(
+    last.yields === "result" ? spec : keepLastStep(spec),
+    toDelivery(options),
+  );
   return new StoredChain(session, added, last);
 }
 

@@ -4,6 +4,7 @@ import { invalid } from "../model/errors.js";
 import { type Clock, systemClock } from "../ports/clock.js";
 import type { Logger } from "../ports/logger.js";
 import { stderrLogger } from "../telemetry/logging.js";
+import { withTracing } from "../telemetry/tracing.js";
 import type { CloseOptions, WorkerOptions } from "../worker/options.js";
 import { Worker } from "../worker/worker.js";
 import { addChain, type AddChainOptions, type AddManyOptions, type AddOptions, addTask, addTasks } from "./adding.js";
@@ -124,7 +125,7 @@ export class Baton implements AsyncDisposable {
     if (this.#closed !== undefined) throw closedError();
     const { codecs, logger } = this.#session;
     const worker = new Worker(this.workerApi(), bindHandlers(handlers, codecs), {
-      ...options,
+      ...withTracing(options),
       logger: options.logger ?? logger,
       clock: options.clock ?? this.#clock,
     });

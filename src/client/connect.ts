@@ -2,12 +2,21 @@ import { refuseUnknown } from "../model/check/options.js";
 import { Baton, type BatonOptions } from "./baton.js";
 import { listCodecs } from "./codecs.js";
 import { isPlainObject } from "./json.js";
-import { type BackendTarget, type Destination, isServerUrl, openApi } from "./open.js";
+import { type BackendTarget, type Destination, isServerUrl, openApi, type OpenOptions } from "./open.js";
 
-export interface ConnectOptions extends Destination, Pick<BatonOptions, "logger" | "codec"> {}
+export interface ConnectOptions
+  extends Destination, Pick<BatonOptions, "logger" | "codec">, Pick<OpenOptions, "listeners"> {}
 
 const TARGETS = ["backend", "broker", "store", "server"] as const;
-const SETTINGS: readonly (keyof ConnectOptions)[] = ["namespace", "lease", "logger", "codec", "apiKey", "tls"];
+const SETTINGS: readonly (keyof ConnectOptions)[] = [
+  "namespace",
+  "lease",
+  "logger",
+  "codec",
+  "apiKey",
+  "tls",
+  "listeners",
+];
 
 /** With no options, tasks are kept in the SQLite file `.baton/baton.db`. */
 export function connect(options?: ConnectOptions): Promise<Baton>;

@@ -15,7 +15,6 @@ export interface Listing<T extends Value> {
   readonly matches?: (value: T) => boolean;
 }
 
-const DEFAULT_PAGE_SIZE = 50;
 /** A filtered page reads this many records at a time, and gives up being full after `MOST_SCANNED`. */
 const SCAN_STEP = 500;
 const MOST_SCANNED = 5000;
@@ -29,7 +28,7 @@ export async function readPage<T extends Value>(
 ): Promise<Page<T>> {
   if (request.pageSize !== undefined) checkCount("pageSize", request.pageSize, { min: 0 });
   const size = Math.min(
-    request.pageSize === 0 ? DEFAULT_PAGE_SIZE : (request.pageSize ?? DEFAULT_PAGE_SIZE),
+    request.pageSize === 0 ? LIMITS.defaultPageSize : (request.pageSize ?? LIMITS.defaultPageSize),
     LIMITS.pageSize,
   );
   const { records, lists, matches } = listing;

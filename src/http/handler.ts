@@ -1,21 +1,28 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { type Caller, type Gate, openGate } from "../access/gate.js";
+import { type Caller, type Gate, gateOf } from "../access/gate.js";
+import type { Keyring } from "../access/keys.js";
+import { requireRole } from "../access/roles.js";
 import type { Api } from "../api/api.js";
 import { bearerOf, traceContextOf } from "../api/headers.js";
 import { BatonError, quote } from "../model/errors.js";
 import type { Logger } from "../ports/logger.js";
 import { stderrLogger } from "../telemetry/logging.js";
+import type { Metrics } from "../telemetry/metrics.js";
 import { readJsonBody } from "./body.js";
 import { refuseOtherHosts, refuseOtherSites } from "./browsers.js";
 import { BUILT_DASHBOARD, sendFile } from "./dashboard.js";
 import { BadRequest, failureOf } from "./failure.js";
 import { openApiDocument } from "./openapi.js";
 import { probesOf } from "./probes.js";
-import { formatEvent, sendEvents, sendJson } from "./respond.js";
+import { formatEvent, send, sendEvents, sendJson } from "./respond.js";
 import { findRoute, methodsAt } from "./router.js";
 import { ROUTES } from "./routes/table.js";
 
 export interface HttpOptions {
+  /** Default: no key is asked for, and every caller may do everything. */
+  readonly keys?: Keyring;
+  /** Served at /metrics. */
+  readonly metrics?: Pick<Metrics, "registry">;
   /** Without keys, the names by which the handler may be reached, besides `localhost` and IP addresses. */
   readonly hosts?: readonly string[];
   /** Where the handler is mounted, for a framework that leaves this in `request.url`. Express does not. */
@@ -70,7 +77,7 @@ class Site {
 
   constructor(api: Api, options: HttpOptions) {
     this.#options = options;
-    this.#gate = openGate(api);
+    this.#gate = gateOf(api, options.keys);
     this.#probes = probesOf(api, this.#closing.signal);
   }
 
@@ -105,18 +112,22 @@ class Site {
     const probe = await this.#probes.get(path)?.();
     if (probe) sendJson(response, probe.status, probe.body);
     else if (path === `${API}/openapi.json`) sendJson(response, 200, openApiDocument(ROUTES));
+    else if (path === "/metrics") await this.#metrics(exchange);
     else await this.#page(exchange);
   }
 
   #admit({ headers }: IncomingMessage): Caller {
     refuseOtherSites(headers);
-    refuseOtherHosts(headers, this.#options.hosts ?? []);
+    // A browser adds no key by itself, so with keys a page gains nothing by any name.
+    if (!this.#options.keys) refuseOtherHosts(headers, this.#options.hosts ?? []);
     return this.#gate(bearerOf(headers.authorization));
   }
 
   async #call({ request, response, path, search }: Exchange): Promise<void> {
     const caller = this.#admit(request);
     const { route, subject, query } = findRoute(request.method ?? "", { path: path.slice(API.length), search });
+    // The API would refuse as well, but only after the body was read, and not at all if a filter matched nothing.
+    requireRole(caller.grant, route.operation);
     const body = await readJsonBody(request);
     if (!route.body) body.fields([]);
 
@@ -141,6 +152,16 @@ class Site {
     } finally {
       this.#calls.delete(waits);
     }
+  }
+
+  async #metrics({ request, response }: Exchange): Promise<void> {
+    const { grant } = this.#admit(request);
+    requireRole(grant, "listQueues");
+    if (grant.queues)
+      throw new BatonError("permission_denied", "metrics cover every queue: use a key that is not limited");
+    const registry = this.#options.metrics?.registry;
+    if (!registry) throw new BatonError("not_found", "no metrics are served here: give the handler the metrics option");
+    send(response, { type: registry.contentType, body: await registry.metrics() });
   }
 
   async #page({ request, response, path }: Exchange): Promise<void> {

@@ -34,6 +34,7 @@ export const LIMITS = {
   namesPerWorker: 1000,
   /** Larger requests get this many. */
   pageSize: 1000,
+  defaultPageSize: 50,
   previewCount: 100,
   /** Older missed ticks are dropped. */
   catchUpTicks: 1000,

@@ -1,18 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { connectGrpc } from "../../src/grpc/client.js";
 import { serveGrpc } from "../../src/grpc/server.js";
 import { BatonError } from "../../src/model/errors.js";
+import { selfSigned } from "../support/http.js";
 import { closing, startServed } from "./fixture.js";
-
-/** A key and a certificate for localhost that is its own authority. */
-function selfSigned(name) {
-  const request = "req -x509 -nodes -days 1 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -keyout -".split(" ");
-  const names = ["-subj", `/CN=${name}`, "-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1"];
-  const pem = execFileSync("openssl", [...request, ...names], { encoding: "utf8", stdio: "pipe" });
-  const split = pem.indexOf("-----BEGIN CERTIFICATE");
-  return { key: pem.slice(0, split), cert: pem.slice(split) };
-}
 
 test("each call gets the API that its key allows, and health needs no key", async () => {
   const authorize = (key) => {

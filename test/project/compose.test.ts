@@ -37,12 +37,21 @@ test("data is on volumes, ports are on loopback, and workers can scale and drain
   expect(parseDuration(stop_grace_period, "stop_grace_period")).toBeGreaterThan(grace);
 });
 
+test("the server's command gets past the refusal of an open address, and only by its --insecure", async () => {
+  // The backend is refused next, so that nothing is bound.
+  const run = (words: string[]) => runBaton([...words, "--backend", "none://"]);
+  const { command } = services.server;
+  const [asWritten, without] = await Promise.all([run(command), run(command.filter((word) => word !== "--insecure"))]);
+  expect(asWritten.stderr).toMatch(/listening without keys[^]*baton: .*none/);
+  expect(without.stderr).toContain("is open to other machines");
+});
+
 test.runIf(hasBackend("nats") && hasBackend("redis"))("its commands run a task and pass their checks", async () => {
-  const ports: Record<string, number> = { 8222: await freePort(), 50051: 0 };
+  const ports: Record<string, number> = { 8222: await freePort(), 50051: 0, 8080: 0 };
   const local = (text: string) =>
     text
       .replace(/(?<=\/\/)(nats|redis)(?=:)|0\.0\.0\.0/, "127.0.0.1")
-      .replace(/\b(4222|6379|8222|50051)\b/, (port) => String(ports[port]));
+      .replace(/\b(4222|6379|8222|50051|8080)\b/, (port) => String(ports[port]));
 
   for (const [scheme, usual, ready, loopback] of [
     ["nats", 4222, /Server is ready/, "--addr"],
@@ -72,6 +81,7 @@ test.runIf(hasBackend("nats") && hasBackend("redis"))("its commands run a task a
   const workers = await Promise.all([1, 2].map(() => startWorker(file, flags, within("worker"))));
 
   for (const name of ["server", "worker"]) expect((await runBaton(check(name), within(name))).code).toBe(0);
+  expect((await fetch(`${server.url}/ready`)).status).toBe(200);
   const { stdout } = await runBaton(["add", "count-words", '"LICENSE"', "--wait", "--server", server.address]);
   expect(JSON.parse(stdout)).toMatchObject({ mit: 1 });
   for (const service of [...workers, server]) expect((await service.stop()).code).toBe(0);

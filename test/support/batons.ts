@@ -37,6 +37,7 @@ export async function memoryServer() {
   });
   return {
     api,
+    address,
     stop: () => server.close(),
     start: async () => void (server = await serveGrpc(api, { address })),
     async connect(options: Options = {}) {

@@ -2,12 +2,14 @@
 import { Command, type Option } from "commander";
 import { invalid, quote } from "../../../src/model/errors.js";
 
+const FOR_A_SERVER = ["server", "apiKey", "tls", "tlsCa", "tlsClientCert", "tlsClientKey"];
+
 /** A flag on the command line sets aside the variables that it cannot be used with. */
 const DISPLACES: Readonly<Record<string, readonly string[]>> = {
   server: ["backend", "broker", "store", "namespace", "lease"],
-  backend: ["server", "broker", "store"],
-  broker: ["server", "backend"],
-  store: ["server", "backend"],
+  backend: [...FOR_A_SERVER, "broker", "store"],
+  broker: [...FOR_A_SERVER, "backend"],
+  store: [...FOR_A_SERVER, "backend"],
   delay: ["runAt"],
   runAt: ["delay"],
 };

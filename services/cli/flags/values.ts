@@ -35,6 +35,10 @@ export function oneOf<Choice extends string>(choices: readonly Choice[]): (text:
   };
 }
 
+export function names(text: string): readonly string[] {
+  return text.split(",").map((name) => name.trim());
+}
+
 export const repeated: Parse<readonly string[]> = (text, _name, previous = []) => [...previous, text];
 
 export const tags: Parse<Tags> = (text, name, previous) => {

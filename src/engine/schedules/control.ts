@@ -9,8 +9,9 @@ import { digest } from "../../model/ids.js";
 import { LIMITS } from "../../model/limits.js";
 import { packTarget } from "../../model/packing.js";
 import { noteRun, restartAt, type Schedule } from "../../model/schedule.js";
-import type { ScheduleSpec, Target, TaskSpec } from "../../model/spec.js";
+import type { ScheduleSpec, Target } from "../../model/spec.js";
 import type { Instant } from "../../model/time.js";
+import { targetWithoutPayloads } from "../../model/without-payloads.js";
 import { addChain } from "../chains/control.js";
 import { mapInChunks } from "../chunks.js";
 import type { Core } from "../core.js";
@@ -55,7 +56,7 @@ export async function listSchedules(core: Core, request: PageRequest): Promise<P
   const page = await readPage(core, { records: core.schedules, lists: [SCHEDULE_LIST] }, request);
   const summarise = async (header: Schedule): Promise<ScheduleView[]> => {
     const target = targetIn((await core.schedules.withBodies(header, ["payload"]))?.payload);
-    return target ? [viewOf(header, withoutPayloads(target))] : [];
+    return target ? [viewOf(header, targetWithoutPayloads(target))] : [];
   };
   return { ...page, items: (await mapInChunks(page.items, summarise, 50)).flat() };
 }
@@ -117,16 +118,4 @@ function viewOf(schedule: Schedule, target: Target): ScheduleView {
     nextRunAt: nextAt,
     runs,
   };
-}
-
-function withoutPayloads(target: Target): Target {
-  const strip = (task: TaskSpec): TaskSpec => ({
-    ...task,
-    payload: undefined,
-    onFailure: task.onFailure && strip(task.onFailure),
-  });
-  if ("task" in target) return { task: strip(target.task) };
-  const { steps, onFailure } = target.chain;
-  const stripped = steps.map((step) => ({ ...step, tasks: step.tasks.map(strip) }));
-  return { chain: { ...target.chain, steps: stripped, onFailure: onFailure && strip(onFailure) } };
 }

@@ -1,0 +1,89 @@
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { checkChoice, checkList, checkName, checkNames, checkObject } from "../model/check/values.js";
+import { BatonError, invalid, quote } from "../model/errors.js";
+import { type Grant, ROLES } from "./roles.js";
+
+/** What a server keeps of a key. The key cannot be worked out from it. */
+export interface KeyEntry extends Grant {
+  readonly name: string;
+  /** `sha256:SALT:DIGEST`. */
+  readonly hash: string;
+}
+
+const HASH = /^sha256:([\da-f]{32}):([\da-f]{64})$/;
+
+/** A key holds 256 random bits, which is why a fast hash is enough. It is shown once, and only `entry` is kept. */
+export function createKey(grant: Omit<KeyEntry, "hash">): { readonly key: string; readonly entry: KeyEntry } {
+  checkGrant(grant, "");
+  const key = `baton_${randomBytes(32).toString("base64url")}`;
+  const salt = randomBytes(16).toString("hex");
+  const { name, role, queues } = grant;
+  return { key, entry: { name, role, queues, hash: `sha256:${salt}:${digestOf(key, salt).toString("hex")}` } };
+}
+
+export interface KnownKey {
+  readonly grant: Grant;
+  /** Known to every server that has the entry, and not to the key's holder. */
+  readonly secret: string;
+}
+
+/** The keys that a server accepts. An empty ring accepts none. */
+export class Keyring {
+  #known: readonly (KnownKey & { readonly digest: Buffer })[] = [];
+
+  constructor(entries: readonly KeyEntry[]) {
+    this.replace(entries);
+  }
+
+  /** Takes effect from the next call on. If an entry is invalid, nothing changes. */
+  replace(entries: readonly KeyEntry[]): void {
+    checkEntries(entries);
+    this.#known = entries.map(({ name, role, queues, hash }) => {
+      const [, secret = "", digest = ""] = HASH.exec(hash) ?? [];
+      return {
+        grant: { name, role, queues: queues && [...new Set(queues)] },
+        secret,
+        digest: Buffer.from(digest, "hex"),
+      };
+    });
+  }
+
+  /** Every entry is compared, each in constant time. */
+  find(key: string | undefined): KnownKey {
+    if (key === undefined)
+      throw new BatonError("unauthenticated", "this server needs an API key, as Authorization: Bearer KEY");
+    const [found] = this.#known.filter(({ secret, digest }) => timingSafeEqual(digestOf(key, secret), digest));
+    if (!found)
+      throw new BatonError(
+        "unauthenticated",
+        "the API key is not one of this server's: it is mistyped, or was revoked",
+      );
+    return found;
+  }
+}
+
+export function checkEntries(entries: readonly KeyEntry[]): void {
+  checkList("keys", entries, Infinity);
+  for (const [index, entry] of entries.entries()) {
+    const at = `keys[${index}]`;
+    checkObject(at, entry);
+    checkGrant(entry, `${at}.`);
+    // The value is not repeated, as it may be the key itself.
+    if (!HASH.test(entry.hash)) throw invalid(`${at}.hash`, 'is not a hash: make the entry with "baton key create"');
+    if (entries.findIndex(({ name }) => name === entry.name) < index) {
+      throw invalid(`${at}.name`, `${quote(entry.name)} is used twice: change one`);
+    }
+  }
+}
+
+function checkGrant({ name, role, queues }: Grant, at: string): void {
+  checkName(`${at}name`, name);
+  checkChoice(`${at}role`, role, ROLES);
+  if (queues === undefined) return;
+  checkNames(`${at}queues`, queues, Infinity);
+  if (queues.length === 0) throw invalid(`${at}queues`, "is empty: name a queue, or leave it out for all queues");
+}
+
+function digestOf(key: string, salt: string): Buffer {
+  return createHash("sha256").update(salt).update(key).digest();
+}
