@@ -9,14 +9,10 @@ import { createJiti } from "jiti";
 
 const jiti = createJiti(import.meta.url);
 const { startNats, startRedis } = await jiti.import("../test/support/servers.ts");
+const { startPostgres } = await jiti.import("../test/support/databases.ts");
 const path = (file) => fileURLToPath(new URL(file, import.meta.url));
 
 const redis = () => startRedis({ args: ["--appendonly", "no"] });
-
-async function postgres() {
-  const { startPostgres } = await jiti.import("../test/support/sql-servers.ts");
-  return startPostgres({ args: ["-c", "fsync=on", "-c", "synchronous_commit=on", "-c", "full_page_writes=on"] });
-}
 
 async function sqlite(synchronous) {
   const dir = await mkdtemp(join(tmpdir(), "baton-bench-"));
@@ -48,7 +44,7 @@ async function grpc(args, behind) {
 
 export const servers = {
   redis,
-  postgres,
+  postgres: startPostgres,
   nats: startNats,
   "sqlite-full": () => sqlite("full"),
   "sqlite-normal": () => sqlite("normal"),
