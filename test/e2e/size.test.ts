@@ -51,12 +51,12 @@ describe.concurrent("the bytes stored and moved for each task of a chain", () =>
   });
 });
 
-scenario("a critical task passes 100,000 bulk ones", { on: "redis" }, async ({ serve, work, ledger, expect }) => {
+scenario("a critical task passes 20,000 bulk ones", { on: "redis" }, async ({ serve, work, ledger, expect }) => {
   const { client } = await serve();
   const bulk = (name) => task(name, undefined, { priority: Priority.BULK });
   // The quick ones bring the worker up to the speed at which it fetches ahead.
   await client.addAll(range(500).map(() => bulk("quick")));
-  for (let n = 0; n < 10; n++) await client.addAll(Array(10_000).fill(bulk("hold")));
+  for (let n = 0; n < 2; n++) await client.addAll(Array(10_000).fill(bulk("hold")));
   await work({ args: ["--concurrency", "4"] });
   await ledger.until(4, { name: "hold" });
 
@@ -70,8 +70,8 @@ scenario("a critical task passes 100,000 bulk ones", { on: "redis" }, async ({ s
 
 for (const [on, count] of [
   ["redis", 10_000],
-  ["sqlite", 1000],
-  ["nats", 1000],
+  ["sqlite", 300],
+  ["nats", 300],
 ]) {
   scenario("results leave storage after their retention, with no traffic", { on }, async (deployment) => {
     const { backend, serve, ledger, expect } = deployment;

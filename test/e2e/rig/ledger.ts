@@ -52,7 +52,7 @@ export class Ledger {
       if (runs.length < count) throw new Error(`only ${runs.length} of ${count} runs of ${JSON.stringify(filter)}`);
       return runs;
     };
-    return vi.waitFor(look, { timeout: 90_000, interval: 20 });
+    return vi.waitFor(look, { timeout: 90_000, interval: 50 });
   }
 
   /** The most of these that ran at once. A run whose process died lasts until that process's last line. */
