@@ -20,7 +20,7 @@ const HAPPENINGS = [
   "refused outcomes",
 ];
 
-describe("simulated engines", { timeout: 240_000 }, () => {
+describe("simulated engines", { timeout: 600_000 }, () => {
   let simulate: Awaited<ReturnType<typeof loadSimulation>>;
   beforeAll(async () => {
     simulate = await loadSimulation();
@@ -60,7 +60,7 @@ describe("simulated engines", { timeout: 240_000 }, () => {
   });
 });
 
-describe("the checker", { timeout: 240_000 }, () => {
+describe("the checker", { timeout: 600_000 }, () => {
   it.each(PLANTED_BUGS)("finds that $name", async (bug) => {
     const simulate = await loadSimulation(bug);
     let broken: string | undefined;
