@@ -32,7 +32,12 @@ export function followUpOwnWrites(core: Core): void {
 
 export async function followUpTask(core: Core, stored: Stored<Task>): Promise<void> {
   if (stored.value.ties.owedSince === undefined) return;
-  await core.flights.run(`task ${stored.value.id}`, () => settleTask(core, stored), stored.version);
+  const settle = async (waited: boolean): Promise<void> => {
+    // The last to ask may have had an older version than one who asked before.
+    const latest = waited ? await core.tasks.read(stored.value.id) : stored;
+    if (latest?.value.ties.owedSince !== undefined) await settleTask(core, latest);
+  };
+  await core.flights.run(`task ${stored.value.id}`, settle, stored.version);
 }
 
 export function followUpChain(core: Core, stored: Stored<Chain>): Promise<void> {

@@ -1,7 +1,10 @@
+/** `waited` says that it comes after another run, and may stand for several calls. */
+type Work = (waited: boolean) => Promise<void>;
+
 interface Flight {
   readonly done: Promise<void>;
   readonly subject: string | undefined;
-  next?: { work: () => Promise<void>; subject: string | undefined; readonly done: Promise<void> };
+  next?: { work: Work; subject: string | undefined; readonly done: Promise<void> };
 }
 
 /** Runs one piece of work at a time for each key. Calls that come meanwhile share one more run, of the latest work. */
@@ -9,7 +12,7 @@ export class SingleFlight {
   readonly #flights = new Map<string, Flight>();
 
   /** A call with the `subject` of the run in flight has nothing to add, and shares that run. */
-  run(key: string, work: () => Promise<void>, subject?: string): Promise<void> {
+  run(key: string, work: Work, subject?: string): Promise<void> {
     const flight = this.#flights.get(key);
     if (!flight) return this.#start(key, work, subject);
     if (subject !== undefined && subject === flight.subject) return flight.done;
@@ -18,16 +21,16 @@ export class SingleFlight {
       flight.next.subject = subject;
       return flight.next.done;
     }
-    const again = (): Promise<void> => this.#start(key, next.work, next.subject);
+    const again = (): Promise<void> => this.#start(key, () => next.work(true), next.subject);
     const next = { work, subject, done: flight.done.then(again, again) };
     flight.next = next;
     return next.done;
   }
 
-  #start(key: string, work: () => Promise<void>, subject: string | undefined): Promise<void> {
+  #start(key: string, work: Work, subject: string | undefined): Promise<void> {
     const flight: Flight = {
       subject,
-      done: work().finally(() => {
+      done: work(false).finally(() => {
         if (!flight.next) this.#flights.delete(key);
       }),
     };

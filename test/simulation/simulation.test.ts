@@ -37,7 +37,7 @@ describe("simulated engines", { timeout: 600_000 }, () => {
   });
 
   it("repeat no attempt and keep each key's order when there is no fault", async () => {
-    for (const seed of range(8)) {
+    for (const seed of [...range(8), 100]) {
       const { violation } = await simulate({ seed, calm: true });
       expect(violation, `npm run simulate -- --seed ${seed} --calm`).toBeUndefined();
     }
