@@ -1,11 +1,12 @@
 // Medians, ratios, the table and the plot.
 
-const median = (values) => {
+export const median = (values) => {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 };
 const show = (value) => Number(value.toPrecision(3)).toLocaleString("en-US");
-const spread = (values) => `${show(median(values))} (${show(Math.min(...values))} to ${show(Math.max(...values))})`;
+export const spread = (values) =>
+  `${show(median(values))} (${show(Math.min(...values))} to ${show(Math.max(...values))})`;
 
 /** One row for each figure of a case. The ratio is to the best peer, and above 1 Baton is the better. */
 export function rowsOf({ title, entrants }, trials) {

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { createJiti } from "jiti";
+import { pino } from "pino";
 import { serveHttp } from "../dist/src/http/server.js";
 import { connect } from "../dist/src/index.js";
 import { runSampleWork } from "./sample-work.js";
@@ -10,7 +11,7 @@ const { launchChromium } = await createJiti(import.meta.url).import("../test/sup
 const path = fileURLToPath(new URL("../docs/images/dashboard.png", import.meta.url));
 
 const browser = await launchChromium();
-const baton = await connect("memory:");
+const baton = await connect("memory:", { logger: pino({ level: "error" }) });
 const server = await serveHttp(baton, { address: "127.0.0.1:0" });
 const done = new AbortController();
 const working = runSampleWork(baton, done.signal);

@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { JSX, TargetedKeyboardEvent } from "preact";
 import { useContext } from "preact/hooks";
 import { Icon } from "./parts/icon.js";
 import { CallerContext, useMay } from "./state/caller.js";
@@ -13,7 +13,7 @@ const SECTIONS = ["", "tasks", "chains", "schedules", "workers"];
 export function TopBar({ section }: { section: string }): JSX.Element {
   const caller = useContext(CallerContext);
   const current = section === "queues" ? "" : section;
-  const find = (event: JSX.TargetedKeyboardEvent<HTMLInputElement>): void => {
+  const find = (event: TargetedKeyboardEvent<HTMLInputElement>): void => {
     const input = event.currentTarget;
     if (event.key !== "Enter" || event.isComposing || !input.value.trim()) return;
     go(linkTo("find", input.value.trim()));

@@ -61,7 +61,7 @@ test("a step of 10,000 tasks puts its failure first, and lists the rest in pages
 });
 
 test("a schedule reads in words, runs now, shows its runs, pauses and goes", async () => {
-  const { api, open, main, rows, card, link, button, confirm } = await dashboard({ context: { timezoneId: "UTC" } });
+  const { api, open, main, rows, card, link, button, confirm } = await dashboard();
   await api.putSchedule({
     name: "yearly",
     cron: "30 3 1 1 *",

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Browser, BrowserContextOptions, Locator } from "playwright-core";
+import type { Browser, Locator, Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
 import type { Api } from "../../src/api/api.js";
 import type { Failure, Success } from "../../src/api/workers.js";
@@ -16,9 +16,12 @@ import { ROOT } from "../support/processes.js";
 const MOUNT = "/admin/baton";
 
 let browser: Browser;
+/** Shared, since a new one costs a process. Each test has a port, and so storage, of its own. */
+let page: Page;
 
 export async function startBrowser() {
   browser = await launchChromium();
+  page = await browser.newPage({ locale: "en-US", timezoneId: "UTC" });
 }
 
 export async function stopBrowser() {
@@ -29,14 +32,14 @@ export async function stopBrowser() {
  * An engine, its HTTP server and a page. The test fails if the page throws, breaks the content security policy or asks
  * for anything outside its mount path.
  */
-export async function dashboard(options: { http?: HttpOptions; context?: BrowserContextOptions } = {}) {
+export async function dashboard(options: HttpOptions = {}) {
   const logger = recordingLogger();
   const api = await openApi({ backend: "memory:", logger, lease: 10 * MINUTE });
-  const http = { ...options.http, logger, basePath: MOUNT, dashboard: join(ROOT, "dist/dashboard") };
+  const http = { ...options, logger, basePath: MOUNT, dashboard: join(ROOT, "dist/dashboard") };
   let server = await serveHttp(api, { ...http, address: "127.0.0.1:0" });
   const { url } = server;
-  const context = await browser.newContext(options.context);
-  const page = await context.newPage();
+  await page.setViewportSize({ width: 1280, height: 720 });
+  await page.mouse.move(0, 0);
 
   const faults: string[] = [];
   const requests: string[] = [];
@@ -44,7 +47,8 @@ export async function dashboard(options: { http?: HttpOptions; context?: Browser
   page.on("console", (line) => /Content.Security/i.test(line.text()) && faults.push(line.text()));
   page.on("request", (request) => requests.push(request.url()));
   onTestFinished(async () => {
-    await context.close();
+    for (const event of ["pageerror", "console", "request"]) page.removeAllListeners(event);
+    await page.goto("about:blank");
     await server.close();
     await api.close();
     expect([...faults, ...requests.filter((request) => !request.startsWith(url + MOUNT))]).toEqual([]);

@@ -40,7 +40,8 @@ test("the keyboard alone finds by id, moves through a list and retries", async (
 });
 
 test("the theme follows the system until it is switched, and the choice lasts", async () => {
-  const { open, page, main, button } = await dashboard({ context: { colorScheme: "dark" } });
+  const { open, page, main, button } = await dashboard();
+  await page.emulateMedia({ colorScheme: "dark" });
   const brightness = () =>
     page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.documentElement).backgroundColor)));
   await open("");
@@ -53,7 +54,8 @@ test("the theme follows the system until it is switched, and the choice lasts", 
 });
 
 test("on a phone nothing is cut off or scrolls sideways, however long the names", async () => {
-  const { api, open, page, main } = await dashboard({ context: { viewport: { width: 360, height: 740 } } });
+  const { api, open, page, main } = await dashboard();
+  await page.setViewportSize({ width: 360, height: 740 });
   const long = "n".repeat(255);
   const task = { name: long, queue: long, tags: { [long]: long }, payload: Buffer.from(`"${long}"`) };
   await addFailed(api, { ...task, id: "t" }, long);
@@ -66,7 +68,7 @@ test("on a phone nothing is cut off or scrolls sideways, however long the names"
 
   for (const [route, text] of [
     ["", "Recent failures All failed tasks n"],
-    ["tasks", "Attempts|0/4"],
+    ["tasks", "0/4"],
     ["tasks/t", "Payload"],
     ["chains/c", "Step 1"],
     ["schedules", "Run now"],
@@ -76,7 +78,7 @@ test("on a phone nothing is cut off or scrolls sideways, however long the names"
     ["add?copy=t", "Priority"],
   ]) {
     await open(route);
-    await shows(main, new RegExp(text));
+    await shows(main, text);
     expect(await page.evaluate(overflowing), route).toEqual([]);
   }
 });

@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { JSX, TargetedPointerEvent } from "preact";
 import { useState } from "preact/hooks";
 import { MINUTE, SECOND } from "../../../src/model/time.js";
 import type { Tally } from "../api/shapes.js";
@@ -65,7 +65,7 @@ function Plot({ title, unit, tone, points }: PlotProps): JSX.Element {
         <strong class="rate">{number(rate)}</strong> {unit} a second{pointed && `, ${span(pointed.age)} ago`}
       </span>
     );
-  const follow = (event: JSX.TargetedPointerEvent<SVGSVGElement>): void => {
+  const follow = (event: TargetedPointerEvent<SVGSVGElement>): void => {
     const box = event.currentTarget.getBoundingClientRect();
     setPointer((box.right - event.clientX) / box.width);
   };

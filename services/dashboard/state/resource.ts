@@ -16,7 +16,7 @@ export interface Refresh<Data> {
 
 /** A page rests this many times as long as its call took, so that a slow store is asked less, not more. */
 const REST_PER_WORK = 10;
-const LONGEST_REST: Millis = 30 * SECOND;
+const LONGEST_REST: Millis = 20 * SECOND;
 
 const changes = new Cell(0);
 
@@ -38,6 +38,7 @@ export function useResource<Data>(
     let call = new AbortController();
     let timer: ReturnType<typeof setTimeout> | undefined;
     let data: Data | undefined;
+    let lastWork: Millis = 0;
 
     const stop = (): void => {
       call.abort();
@@ -58,7 +59,10 @@ export function useResource<Data>(
       if (signal.aborted) return;
       data = outcome.data;
       setState({ key, ...outcome });
-      rest("error" in outcome ? 0 : performance.now() - began);
+      const work = "error" in outcome ? 0 : performance.now() - began;
+      // One slow answer may be chance.
+      rest(Math.min(work, lastWork));
+      lastWork = work;
     };
     const start = (): void => {
       stop();

@@ -13,7 +13,7 @@ export function listenForShortcuts(): void {
     }
     const keys = prefix + event.key;
     prefix = keys === "g" ? "g " : "";
-    if (keys === "j" || keys === "k") return moveBy(keys === "j" ? 1 : -1);
+    if (keys === "j" || keys === "k") moveBy(keys === "j" ? 1 : -1);
 
     const control = [...document.querySelectorAll<HTMLElement>("[data-key]")].find((it) => it.dataset.key === keys);
     if (!control || event.repeat) return;
