@@ -1,6 +1,7 @@
 // What a viewer sees: everything but the bytes that users hand in.
 import type { ScheduleView } from "../api/schedules.js";
 import type { ChainView, TaskView } from "../api/tasks.js";
+import { notFound } from "../model/errors.js";
 import { targetWithoutPayloads, taskWithoutPayloads } from "../model/without-payloads.js";
 import type { OperationOf, Operations } from "./roles.js";
 
@@ -19,7 +20,11 @@ export function withoutBodies(api: Operations): Pick<Operations, OperationOf<"vi
       api.listSchedules(request).then((page) => ({ ...page, items: page.items.map(bareSchedule) })),
     previewSchedule: (request) => api.previewSchedule(request),
     listQueues: () => api.listQueues(),
-    watchQueue: (name, options) => api.watchQueue(name, options),
+    async *watchQueue(name, options) {
+      // Listening to a queue makes it exist, and a viewer makes nothing.
+      if (!(await api.listQueues()).some((queue) => queue.name === name)) throw notFound("queue", name);
+      yield* api.watchQueue(name, options);
+    },
     listWorkers: () => api.listWorkers(),
     checkHealth: () => api.checkHealth(),
   };

@@ -1,5 +1,5 @@
 // Changes to every task that matches a filter, made of the calls that change one.
-import { hasCode } from "../model/errors.js";
+import { type BatonError, hasCode } from "../model/errors.js";
 import type { TaskApi, TaskFilter, TaskView } from "./tasks.js";
 
 const CHANGES_AT_ONCE = 100;
@@ -24,7 +24,7 @@ export async function* changeEach(api: TaskApi, change: Change, ids: readonly st
         try {
           return { id, task: await CHANGES[change](api, id) };
         } catch (error) {
-          if (hasCode(error, "not_found") || hasCode(error, "failed_precondition")) return { id, refusal: error };
+          if (concernsOneTask(error)) return { id, refusal: error };
           throw error;
         }
       }),
@@ -43,4 +43,9 @@ export async function* changeMatching(api: TaskApi, change: Change, filter: Task
     yield* changeEach(api, change, ids);
     pageToken = page.nextPageToken;
   } while (pageToken !== undefined);
+}
+
+function concernsOneTask(error: unknown): error is BatonError {
+  if (hasCode(error, "permission_denied")) return error.field === "id";
+  return hasCode(error, "not_found") || hasCode(error, "failed_precondition");
 }

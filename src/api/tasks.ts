@@ -94,7 +94,7 @@ export interface TaskApi {
   getTask(id: string, options?: WaitOptions): Promise<TaskView>;
   /** The present status, then the latest whenever it has changed, until the task finishes or `signal` fires. */
   watchTask(id: string, options?: { readonly signal?: AbortSignal }): AsyncIterable<TaskView>;
-  /** Most recently changed first, without payloads and results. */
+  /** Most recently changed first, without payloads, results and progress data. */
   listTasks(filter?: TaskFilter): Promise<Page<TaskView>>;
   cancelTask(id: string): Promise<TaskView>;
   retryTask(id: string): Promise<TaskView>;

@@ -166,7 +166,7 @@ test("changing all that match, and the stream of all queues, keep to the key's q
   await api.addTask({ ...mine, id: "my-task" });
   const events = await stream("/events");
   await events.next();
-  expect((await call("POST /tasks/cancel", { state: "queued", name: "job" })).json).toEqual({ changed: 1, skipped: 0 });
+  expect((await call("POST /tasks/cancel", { state: "queued" })).json).toEqual({ changed: 1, skipped: 1 });
   expect((await events.next()).data.items).toMatchObject([{ taskId: "my-task" }]);
   expect((await engine.getTask("their-task")).state).toBe("queued");
   await engine.cancelTask("their-task");

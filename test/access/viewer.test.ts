@@ -81,3 +81,9 @@ test("lists and logs leave out a failed task's payload, and a viewer cannot retr
   expect(logger.lines.map(({ message }) => message)).toContain("a task failed");
   expect(holdsSecret(logger.lines)).toBe(false);
 });
+
+test("a viewer cannot make a queue by listening to it", async () => {
+  const { as, engine } = await startGuarded({ viewer: { role: "viewer" } });
+  expect((await as("viewer").stream("/queues/unused/events")).status).toBe(404);
+  expect(await engine.listQueues()).toEqual([]);
+});

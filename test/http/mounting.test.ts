@@ -46,8 +46,9 @@ test.each(Object.keys(FRAMEWORKS))("the API, streams and pages work under a path
   const { call, stream } = apiClient(url, { base });
   await call("POST /tasks", '{"id": "a/b", "name": "job", "payload": 9007199254740993123}');
   expect((await (await stream("/tasks/a%2Fb/events")).next()).text).toContain("9007199254740993123");
-  baton.work({ job: () => "done" });
-  expect((await call("GET /tasks/a%2Fb?wait=20s")).json.result).toBe("done");
+  baton.work({ other: () => "done" });
+  await call("POST /tasks", { id: "c", name: "other" });
+  expect((await call("GET /tasks/c?wait=20s")).json).toMatchObject({ errors: [], result: "done" });
 
   const home = await fetch(url + base);
   expect([home.url, await home.text()]).toEqual([`${url}${base}/`, "<p>home"]);

@@ -3,7 +3,7 @@ import type { Added, ChainView, TaskApi, TaskFilter, TaskView } from "../../api/
 import { BatonError, invalid, notFound, quote } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import type { TaskSpec } from "../../model/spec.js";
-import { denied, orMissing, type Scope } from "./scope.js";
+import { orMissing, type Scope } from "./scope.js";
 import type { Seals } from "./seals.js";
 
 /** Each chain of a page has to be read to learn its queues. */
@@ -27,7 +27,9 @@ export function limitTasks(api: TaskApi, scope: Scope, seals: Seals): TaskApi {
   const mayChange = async (id: string): Promise<void> => {
     const { chainId } = await findTask(id);
     const chain = chainId === undefined ? undefined : await api.getChain(chainId).catch(orMissing);
-    if (chain && !scope.holdsChain(chain)) throw denied(`change task ${quote(id)}, whose chain also uses other queues`);
+    if (!chain || scope.holdsChain(chain)) return;
+    const message = `id ${quote(id)} is a step of a chain that also uses other queues, so this key may not change it`;
+    throw new BatonError("permission_denied", message, { field: "id" });
   };
 
   /** A task receives the results of its dependencies. */
