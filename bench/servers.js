@@ -60,7 +60,7 @@ export const servers = {
         "--grpc",
         "127.0.0.1:0",
         "--http",
-        "off",
+        "127.0.0.1:0",
       ],
       backend,
     );
