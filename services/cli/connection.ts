@@ -4,6 +4,7 @@ import type { OpenOptions } from "../../src/client/open.js";
 import { BatonError, hasCode } from "../../src/model/errors.js";
 import type { Logger } from "../../src/ports/logger.js";
 import { addCredentialFlags, clientTlsOf, type CredentialFlags } from "./flags/credentials.js";
+import { note } from "./output/terminal.js";
 
 export const DEFAULT_SERVER = "127.0.0.1:50051";
 
@@ -72,6 +73,8 @@ export async function withApi(flags: ConnectionFlags, use: (api: Api) => Promise
   });
   try {
     await use(api);
+    if ((flags.store ?? flags.backend)?.startsWith("memory:"))
+      note("Nothing was kept: a memory: store ends with this command.");
   } catch (error) {
     if (!byDefault || !hasCode(error, "unavailable")) throw error;
     throw new BatonError("unavailable", `${error.message}. Start "baton serve", or give --server or --backend`);

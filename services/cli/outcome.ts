@@ -84,6 +84,8 @@ export function printOutcome(run: Run, flags: WaitFlags): void {
   process.exitCode = exitCodeOf(run.state, { waited: waits(flags) || flags.raw === true });
   if (flags.json && !flags.raw) printJson(runJson(run));
   else if (run.state !== "succeeded") note(verdict(run));
+  else if ("steps" in run && (run.steps.at(-1)?.tasks.length ?? 0) > 1)
+    note(`${verdict(run)}. Each task of its last step has a result: "baton status" lists them`);
   else if (!run.result?.length) note(`${verdict(run)}, with no result`);
   else if (flags.raw && !process.stdout.isTTY) printRaw(run.result);
   else print(formatBody(run.result));

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import type { Baton } from "../../src/client/baton.js";
 import type { Handlers } from "../../src/client/handlers.js";
 import type { CodecChoice } from "../../src/client/codecs.js";
 import { BatonError, messageOf } from "../../src/model/errors.js";
@@ -8,7 +9,8 @@ import type { WorkerOptions } from "../../src/worker/options.js";
 
 /** What a handlers file exports. */
 export interface HandlersFile {
-  readonly default: Handlers;
+  /** A function is given the worker's own Baton, for handlers that add tasks. */
+  readonly default: Handlers | ((baton: Baton) => Handlers | Promise<Handlers>);
   /** For what no flag can say, such as middleware and hooks. */
   readonly options?: WorkerOptions;
   readonly codec?: CodecChoice;
@@ -29,7 +31,10 @@ export async function loadHandlersFile(file: string): Promise<HandlersFile> {
     );
   });
   if (hasHandlers(exported)) return exported;
-  throw refusal(file, "its default export must be a list of handlers, or an object of functions by task name");
+  throw refusal(
+    file,
+    "its default export must be a list of handlers, an object of functions by task name, or a function that gives either",
+  );
 }
 
 async function importFile(path: string): Promise<unknown> {
@@ -41,6 +46,7 @@ async function importFile(path: string): Promise<unknown> {
 /** The library checks each handler and each option. */
 function hasHandlers(exported: unknown): exported is HandlersFile {
   if (typeof exported !== "object" || exported === null || !("default" in exported)) return false;
+  if (typeof exported.default === "function") return true;
   return typeof exported.default === "object" && Object.keys(exported.default ?? {}).length > 0;
 }
 

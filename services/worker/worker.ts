@@ -39,12 +39,14 @@ export function runWorker(options: ServiceOptions & { readonly work: Work }): Pr
 
 export async function startWorker(api: Api, work: Work, service: ServiceOptions): Promise<Part> {
   const { logger, metrics, announce, signal } = service;
-  const { default: handlers, options, codec } = await loadHandlersFile(work.file);
+  const { default: exported, options, codec } = await loadHandlersFile(work.file);
   // A promise that one handler forgot to await must not take down the tasks beside it.
   process.on("unhandledRejection", (reason) => logger.error({ error: messageOf(reason) }, "unhandled rejection"));
 
   const listeners = [...(options?.listeners ?? []), ...(metrics ? [metrics.worker()] : [])];
-  const worker = new Baton(api, { logger, codec }).work(handlers, { ...options, ...work.options, listeners });
+  const baton = new Baton(api, { logger, codec });
+  const handlers = typeof exported === "function" ? await exported(baton) : exported;
+  const worker = baton.work(handlers, { ...options, ...work.options, listeners });
   await Promise.race([worker.ready, untilStopped(signal)]);
   if (!signal.aborted) announce(`Worker ${worker.id} is taking tasks from ${worker.queues.join(", ")}`);
   return {

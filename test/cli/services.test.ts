@@ -33,6 +33,21 @@ test("a TypeScript file runs through a server, with its own options and the libr
   expect(await greet('""')).toMatchObject({ state: "failed", attempts: 1 });
 });
 
+test("a handlers file that exports a function gets its worker's Baton", async () => {
+  const { options, baton } = onSqlite();
+  const file = join(scratchFolder(), "adding.mjs");
+  writeFileSync(
+    file,
+    `export default (baton) => ({ first: async () => (await baton.add("next")).result(), next: () => 2 })`,
+  );
+  await startWorker(file, [], options);
+  expect((await baton("add first --wait")).stdout).toBe("2\n");
+});
+
+test("a command on a memory store says that nothing was kept", async () => {
+  expect((await runBaton(["add", "a", "--backend", "memory:"])).stderr).toContain("Nothing was kept");
+});
+
 test("on SIGTERM a worker finishes its task, takes no other and exits 0", async () => {
   const { options, baton, gate } = onSqlite();
   const flags = "--queues default=6,a:b --queue-concurrency a:b=1 --worker-id drainer".split(" ");
