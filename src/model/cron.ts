@@ -42,17 +42,21 @@ export function parseCron(expression: string, timeZone: string): Cron {
   }
   const words = expression.trim().split(/\s+/);
   const prefixZone = /^(?:CRON_)?TZ=(.*)$/.exec(words[0] ?? "")?.[1];
-  if (prefixZone === undefined) return parseWords(words, new TimeZone(timeZone || "UTC", "timeZone"));
+  if (prefixZone === undefined) return parseWords(words, timeZone || "UTC", "timeZone");
   if (!["", "UTC", prefixZone].includes(timeZone)) {
     throw invalid("timeZone", `is ${quote(timeZone)}, but the expression names ${quote(prefixZone)}: give only one`);
   }
-  return parseWords(words.slice(1), new TimeZone(prefixZone, "cron"));
+  return parseWords(words.slice(1), prefixZone, "cron");
 }
 
-function parseWords(words: readonly string[], zone: TimeZone): Cron {
+function parseWords(words: readonly string[], zoneName: string, zoneField: string): Cron {
+  const zone = new TimeZone(zoneName, zoneField);
   const [first = "", ...rest] = words;
   if (!first.startsWith("@")) return onCalendar(words, zone);
-  if (first.toLowerCase() === "@every") return every(parseDuration(rest.join(" "), "cron"));
+  if (first.toLowerCase() === "@every") {
+    if (zoneName === "UTC") return every(parseDuration(rest.join(" "), "cron"));
+    throw invalid(zoneField, `names ${quote(zoneName)}, but @every counts elapsed time: leave the zone out`);
+  }
   const fields = ALIASES.get(words.join(" ").toLowerCase());
   if (fields !== undefined) return onCalendar(fields.split(" "), zone);
   const known = [...ALIASES.keys()].join(", ");

@@ -41,6 +41,7 @@ test.each([
   ["steps[0].tasks[1].dependsOn", /step before/, member({ dependsOn: ["x"] })],
   ["cron", /nonsense/, schedule({ cron: "nonsense" })],
   ["timeZone", /Mars/, schedule({ timeZone: "Mars/Olympus" })],
+  ["timeZone", /elapsed time/, schedule({ cron: "@every 1d", timeZone: "Europe/Rome" })],
   ["task.id", /new id/, schedule({ target: { task: { name: "a", id: "x" } } })],
   ["target", /required/, schedule({ target: undefined })],
   ["count", /1 to 100/, (api) => api.previewSchedule({ cron: "@daily", count: 101 })],
