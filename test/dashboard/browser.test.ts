@@ -17,5 +17,6 @@ describe.runIf(hasChromium)("the dashboard", () => {
   describe("tasks", () => import("./tasks.suite.js"));
   describe("payloads", () => import("./payloads.suite.js"));
   describe("chains and schedules", () => import("./chains.suite.js"));
+  describe("keys and roles", () => import("./keys.suite.js"));
   describe("every page", () => import("./shell.suite.js"));
 });

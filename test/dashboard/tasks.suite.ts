@@ -82,6 +82,9 @@ test("a task's page follows it through a failure, progress and its result, and f
   await shows(card("Result"), "[ 1080 ]");
   await shows(card("Attempts"), /Attempt 2 Succeeded on worker-1 .* Attempt 1 The handler failed .* disk full/);
   expect(requests.filter((url) => url.endsWith("/api/v1/tasks/job"))).toHaveLength(2);
+  const refreshed = await (await fetch(requests.find((url) => url.includes("/tasks/job?")) ?? "")).text();
+  expect(refreshed).toContain('"succeeded"');
+  expect(refreshed).not.toMatch(/"payload"|"result"/);
 });
 
 test("the form adds a task, and keeps what was typed when a field is refused", async () => {

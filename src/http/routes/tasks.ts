@@ -3,6 +3,7 @@ import { readTags, readTask } from "../../json/read.js";
 import { pageJson, taskJson } from "../../json/write.js";
 import { BatonError } from "../../model/errors.js";
 import { TASK_STATES } from "../../model/state.js";
+import { taskWithoutPayloads } from "../../model/without-payloads.js";
 import { PAGE_QUERY } from "../query.js";
 import type { Route } from "../route.js";
 import { choice, COUNT, dictionary, list, object, page, ref, TEXT } from "../schema.js";
@@ -64,8 +65,7 @@ export const TASK_ROUTES: readonly Route[] = [
     async answer(call) {
       const isBrief = call.query.oneOf("bodies", ["true", "false"]) === "false";
       const task = await call.api.getTask(call.subject, waitOptions(call));
-      const spec = { ...task.spec, payload: undefined, onFailure: undefined };
-      return taskJson(isBrief ? { ...task, spec, result: undefined } : task);
+      return taskJson(isBrief ? { ...task, spec: taskWithoutPayloads(task.spec), result: undefined } : task);
     },
   },
   {

@@ -40,7 +40,7 @@ export function ChainList({ query: { state, page } }: { query: Query }): JSX.Ele
               {items.length > 0 ? (
                 <Table rows={items} keyOf={(chain) => chain.id} columns={COLUMNS} />
               ) : (
-                <Empty title={state ? `No ${state} chains` : "No chains"}>
+                <Empty title={nextPageToken ? "None on this page" : state ? `No ${state} chains` : "No chains"}>
                   A chain runs its steps one after another. See <code>baton chain --help</code>.
                 </Empty>
               )}

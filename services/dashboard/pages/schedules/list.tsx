@@ -53,7 +53,7 @@ export function ScheduleList({ query: { page } }: { query: Query }): JSX.Element
               {items.length > 0 ? (
                 <Table rows={items} keyOf={({ spec }) => spec.name} columns={COLUMNS} />
               ) : (
-                <Empty title="No schedules">
+                <Empty title={nextPageToken ? "None on this page" : "No schedules"}>
                   A schedule starts a task or a chain at set times. See <code>baton schedule --help</code>.
                 </Empty>
               )}
