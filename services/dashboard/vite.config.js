@@ -11,5 +11,7 @@ export default defineConfig({
     modulePreload: false,
     reportCompressedSize: false,
     license: { fileName: "licenses.md" },
+    // On a busy machine it would print advice on its own speed.
+    rolldownOptions: { checks: { bundlerTimings: false } },
   },
 });
