@@ -110,8 +110,9 @@ export class Bridge {
       if (fate.kind === "dead")
         logger.warn({ list: inbox.deadList, reason: fate.reason }, "job moved to the dead list");
     }
-    logger.debug({ from: inbox.source, added: fates.filter(({ kind }) => kind === "added").length }, "batch moved");
     for (const fate of fates) if (fate.kind === "again") throw fate.error;
+    const recovered = jobs.filter(({ age }) => age > 0).length;
+    logger.debug({ from: inbox.source, jobs: jobs.length, recovered }, "batch moved");
     return true;
   }
 

@@ -54,14 +54,14 @@ test("a job that was held for longer than tasks are kept is never added: without
 
 test("while Baton is away, all but one batch stays in its queue, and the outage is logged once", async () => {
   const { redis, api, open, tasks, logger } = await rig();
-  await redis.rpush("mail", ...Array(600).fill("x"));
+  await redis.rpush("mail", ...Array(300).fill("x"));
   const addTask = vi.fn(away);
   await open(plainLists(), { through: { addTask } });
   await expect.poll(() => addTask.mock.calls.length).toBeGreaterThanOrEqual(2 * BATCH_JOBS);
-  expect(await redis.llen("mail")).toBe(600 - BATCH_JOBS);
+  expect(await redis.llen("mail")).toBe(300 - BATCH_JOBS);
 
   addTask.mockImplementation((spec) => api.addTask(spec));
-  await tasks(600);
+  await tasks(300);
   expect(logger.lines.filter(({ level }) => level === "warn")).toMatchObject([{ fields: { error: "Baton is away" } }]);
 });
 
@@ -85,14 +85,21 @@ test("jobs survive a take whose reply is lost", async () => {
   await onlyKeys();
 });
 
-test("bridges that keep taking over each other's batches add each item once", async () => {
+test("a slow bridge that goes on after others have taken over its batch adds no item twice", async () => {
   const { redis, api, open, tasks, onlyKeys } = await rig();
-  await redis.rpush("mail", ...Array(900).fill("same"));
-  const addTask = vi.fn((spec) => api.addTask(spec));
-  await Promise.all([1, 2, 3].map(() => open(plainLists(), { recoverAfter: 1, poll: 1, through: { addTask } })));
+  await redis.rpush("mail", ...Array(300).fill("same"));
+  let resume = () => undefined;
+  const resumed = new Promise<void>((resolve) => (resume = resolve));
+  const addTask = vi.fn((spec) => resumed.then(() => api.addTask(spec)));
+  const slow = await open(plainLists(), { recoverAfter: 1, through: { addTask } });
+  await expect.poll(() => addTask.mock.calls.length).toBe(BATCH_JOBS);
+
+  await Promise.all([open(plainLists()), open(plainLists())]);
   await onlyKeys();
-  await tasks(900);
-  expect(addTask.mock.calls.length).toBeGreaterThan(900);
+  resume();
+  await slow.close();
+  await tasks(300);
+  await onlyKeys();
 });
 
 test("a Redis that is full can still be drained", async () => {

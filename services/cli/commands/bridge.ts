@@ -4,6 +4,7 @@ import type { BridgeOptions, Layout } from "../../../src/bridges/bridge.js";
 import type { ListOptions } from "../../../src/bridges/list.js";
 import { PRIORITIES } from "../../../src/model/spec.js";
 import { addConnectionFlags, DEFAULT_SERVER, namesNoConnection } from "../connection.js";
+import { addListeningFlags } from "../flags/listening.js";
 import { addServiceFlags, type ServiceFlags, serviceOptions } from "../flags/service.js";
 import { taskFields, type TaskFlags } from "../flags/task.js";
 import { duration, flag, oneOf, tags, wholeNumber } from "../flags/values.js";
@@ -70,6 +71,7 @@ function bridgeCommand(command: Command, layoutOf: (flags: BridgeFlags) => Promi
     .addOption(flag("--retention <duration>", "how long to keep them after success; at least 1m", duration))
     .addOption(flag("--failure-retention <duration>", "the same after failure", duration));
   addConnectionFlags(command, DEFAULT_SERVER);
+  addListeningFlags(command, "off");
   addServiceFlags(command);
   return command.optionsGroup(JOBS).action(async (queues: string[], flags: BridgeFlags) => {
     const { from, deadList, poll, recoverAfter, name } = flags;
