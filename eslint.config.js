@@ -5,7 +5,7 @@ import typescript from "typescript-eslint";
 import { layering } from "./scripts/layering.js";
 
 export default defineConfig(
-  globalIgnores(["dist", "src/gen", ".baton"]),
+  globalIgnores(["dist", "src/gen", ".baton", "**/.venv"]),
   {
     extends: [js.configs.recommended, typescript.configs.strict],
     languageOptions: { globals: globals.node },
