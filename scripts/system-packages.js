@@ -47,12 +47,16 @@ function asRoot(...command) {
   return spawnSync(program, args, { stdio: ["ignore", 2, 2] }).status === 0;
 }
 
-/** Installs what is missing where that needs no prompt, and answers with the packages that are still missing. */
-export function installSystemPackages() {
-  const wanted = [...missingPackages(), ...COMPILERS.filter((program) => !isPresent(program))];
+/** Installs Debian's packages, where that needs no prompt. */
+export function installPackages(wanted) {
   if (wanted.length > 0 && isPresent("apt-get") && asRoot("true")) {
     console.error(`Installing ${wanted.join(", ")} for the tests.`);
     asRoot("sh", "-c", INSTALL, "sh", ...wanted);
   }
+}
+
+/** Installs what is missing, and answers with the packages that are still missing. */
+export function installSystemPackages() {
+  installPackages([...missingPackages(), ...COMPILERS.filter((program) => !isPresent(program))]);
   return missingPackages();
 }
