@@ -72,9 +72,8 @@ export class Reporter {
     do {
       const page = await api.listTasks({ queue, state: "running", pageSize: PAGE, pageToken });
       const reporting = page.items.filter(({ progress, spec }) => progress && JOB_ID_TAG in spec.tags);
-      const tasks = new Map(reporting.filter(({ state }) => state === "running").map((task) => [task.id, task]));
-      const jobs = await this.#read([...tasks.keys()]);
-      await Promise.all(jobs.map((job) => this.#tell(job, tasks.get(job.receipt))));
+      // A listing leaves out the data of a report.
+      await this.#check(reporting.map(({ id }) => id));
       pageToken = page.nextPageToken;
     } while (pageToken !== undefined && !signal.aborted);
     return false;
