@@ -9,8 +9,12 @@ export type CodecChoice = Codec | readonly Codec[];
 
 export const NO_BYTES = new Uint8Array(0);
 
+/** A registered symbol, because a handlers file may load its own copy of the bytes codec. */
+const RAW = Symbol.for("baton.raw");
+
 /** Raw bytes. A task that asks for them gets them whatever their content type. */
 export const bytes: Codec<Uint8Array> = {
+  ...{ [RAW]: true },
   contentType: "application/octet-stream",
   // Both directions copy, so that a buffer that its owner reuses cannot change a stored task.
   encode(value) {
@@ -61,7 +65,7 @@ export class Codecs {
     if (stored === undefined) return undefined;
     const type = contentType || JSON_CONTENT_TYPE;
     const reader = this.#readerOf(type);
-    if (stored.length === 0 && type === JSON_CONTENT_TYPE && reader !== bytes) return undefined;
+    if (stored.length === 0 && type === JSON_CONTENT_TYPE && !(reader && RAW in reader)) return undefined;
     if (reader === undefined) {
       throw invalid(field, `has the content type ${quote(type)}: give the task or the connection a codec for it`);
     }
@@ -82,7 +86,7 @@ export class Codecs {
   }
 
   #readerOf(contentType: string): Codec | undefined {
-    if (this.writer.contentType === contentType || this.writer === bytes) return this.writer;
+    if (this.writer.contentType === contentType || RAW in this.writer) return this.writer;
     const preferred = this.#preferred.find((codec) => codec.contentType === contentType);
     if (preferred !== undefined) return preferred;
     if (/^application\/([^;]+\+)?json\s*(;|$)/i.test(contentType)) return json;

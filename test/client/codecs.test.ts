@@ -1,7 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { z } from "zod";
 import { bytes, chain, type Codec, defineTask, json } from "../../src/index.js";
-import { routes } from "../support/batons.js";
+import { memoryBaton, routes } from "../support/batons.js";
 import { echo, handlers } from "./definitions.js";
 
 const text: Codec<string> = {
@@ -93,4 +93,13 @@ describe.each(routes)("values $route", ({ open }) => {
     expect(await (await baton.add("save", "payload")).result()).toBe("result");
     expect(written).toEqual(["payload", "checkpoint", "result"]);
   });
+});
+
+it("knows the bytes codec of another copy of the library, as a handlers file may load", async () => {
+  vi.resetModules();
+  const copy = await import("../../src/client/codecs.js");
+  expect(copy.bytes).not.toBe(bytes);
+  const baton = await memoryBaton();
+  baton.work([defineTask("raw", { input: copy.bytes }).handler((payload) => [...payload])]);
+  expect(await (await baton.add("raw", 12)).result()).toEqual([49, 50]);
 });
