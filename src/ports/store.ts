@@ -114,7 +114,8 @@ export interface Store {
 
   /**
    * Up to 1,000 writes to different keys, of about 8 MiB in all, each applied or not on its own. Resolves once the applied
-   * ones are stored. Rejects if none was sent, or if the server refused them all.
+   * ones are stored. Rejects if none was sent, or if the server refused them all. A write that was refused among others
+   * is `unknown`. A store that is nearly full should refuse only creates, so that its tasks can still finish.
    */
   commit(writes: readonly Write[]): Promise<WriteResult[]>;
 

@@ -1,9 +1,11 @@
-import type { Statement } from "better-sqlite3";
+import type { Database, Statement } from "better-sqlite3";
 import { BatonError } from "../../model/errors.js";
 import { MIB } from "../../model/limits.js";
 import type { Millis } from "../../model/time.js";
 import { sleep, systemClock } from "../../ports/clock.js";
+import type { Write } from "../../ports/store.js";
 import { explain, isBusy } from "./failures.js";
+import { lackOfRoom } from "./headroom.js";
 import { Lookout } from "./lookout.js";
 import { createSchema, hasSchema } from "./schema.js";
 import type { Topic } from "./signals.js";
@@ -74,6 +76,11 @@ export class SqliteConnection {
       }
       this.#hear();
     }, this.#deadline());
+  }
+
+  /** Why these writes may create no record, if they may not. */
+  refusalOf(writes: readonly Write[], db: Database): BatonError | undefined {
+    return writes.every(({ expected }) => expected) ? undefined : lackOfRoom(db, this.#target);
   }
 
   listen(topic: Topic, listener: (line: string) => void): void {

@@ -14,7 +14,8 @@ export function sqliteStore(share: Share<SqliteConnection>, broker: Broker | und
   return {
     broker,
     get: async (reads) => share.use().read(({ records }) => reads.map((read) => records.read(read))),
-    commit: async (writes) => share.use().write((tables) => tables.commit(writes), { durable: true }),
+    commit: async (writes) =>
+      share.use().write((tables) => tables.commit(writes, connection.refusalOf(writes, tables.db)), { durable: true }),
 
     async createWithin(transaction, writes, hints) {
       const file = await share.use().read(({ db }) => fileOf(db));
@@ -25,6 +26,8 @@ export function sqliteStore(share: Share<SqliteConnection>, broker: Broker | und
       try {
         const tables = usersTables.get(transaction) ?? new Tables(transaction, connection.namespace);
         usersTables.set(transaction, tables);
+        const refusal = connection.refusalOf(writes, transaction);
+        if (refusal) throw refusal;
         // Inside a transaction this is a savepoint, so a failure leaves none of the writes behind.
         return transaction.transaction(() => {
           tables.signals.send("hint", hints);

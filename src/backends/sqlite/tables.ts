@@ -20,8 +20,16 @@ export class Tables {
     this.messages = new MessageTable(db, namespace, this.signals);
   }
 
-  /** The caller holds the transaction. */
-  commit(writes: readonly Write[]): WriteResult[] {
+  /** The caller holds the transaction. With a `refusal`, only records that exist already are written. */
+  commit(writes: readonly Write[], refusal?: Error): WriteResult[] {
+    if (!refusal) return this.#apply(writes);
+    const allowed = new Set(writes.filter(({ key, expected }) => expected ?? this.records.read({ key })));
+    if (allowed.size === 0) throw refusal;
+    const results = this.#apply([...allowed]);
+    return writes.map((write) => (allowed.has(write) ? results.shift() : undefined) ?? "unknown");
+  }
+
+  #apply(writes: readonly Write[]): WriteResult[] {
     const applied = this.records.write(writes);
     const messages: Message[] = [];
     const results = writes.map(({ message }, index) => {

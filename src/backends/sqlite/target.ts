@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
 import { BatonError } from "../../model/errors.js";
+import { MIB } from "../../model/limits.js";
 import { MINUTE, SECOND, type Millis } from "../../model/time.js";
 import { badUrl, decodePart, UrlOptions } from "../url.js";
 
@@ -12,6 +13,8 @@ export interface SqliteTarget {
   readonly synchronous: "FULL" | "NORMAL";
   /** How long a call waits for another connection's lock. */
   readonly timeout: Millis;
+  /** Bytes of the disk that new records may not use. The default depends on the disk. */
+  readonly reserve?: number;
 }
 
 const TIMEOUT: Millis = 5 * SECOND;
@@ -27,12 +30,13 @@ export function targetOfUrl(url: string): SqliteTarget {
   const options = new UrlOptions(url, query);
   const synchronous = options.choice("synchronous", ["FULL", "NORMAL"]) ?? "FULL";
   const timeout = options.integer("timeout", { min: 0, max: 10 * MINUTE }) ?? TIMEOUT;
+  const reserve = options.integer("reserve", { min: 0, max: 1e9 });
   options.refuseOthers();
   const connect = (): Database => {
     mkdirSync(dirname(path), { recursive: true });
     return new Sqlite(path, NEVER_WAIT);
   };
-  return { path, connect, synchronous, timeout };
+  return { path, connect, synchronous, timeout, reserve: reserve && reserve * MIB };
 }
 
 /** Baton opens the user's file on a connection of its own, so that its writes stay out of the user's transactions. */

@@ -25,6 +25,8 @@ const PUBLISH_PATIENCE: Millis = 250;
 export class Ports {
   readonly reads: Batcher<Read, StoredRecord | undefined>;
   readonly writes: Batcher<Write, WriteResult>;
+  /** For creates that are sent again. A full store can say so only by refusing a whole commit, so they go apart. */
+  readonly creates: Batcher<Write, WriteResult>;
   readonly #store: Store;
   readonly #broker: Broker;
   readonly #clock: Clock;
@@ -50,6 +52,7 @@ export class Ports {
       maxItems: store.commitSize ?? BATCH,
       send: (writes) => this.#commit(writes),
     });
+    this.creates = new Batcher({ ...shared, send: (writes) => this.#commit(writes) });
     this.#lists = new Batcher({
       ...shared,
       maxItems: 100,

@@ -231,7 +231,8 @@ export class Records<T extends Value> {
       if (resends === MOST_RESENDS) {
         throw new BatonError("unavailable", "the store did not confirm a write, which may yet take effect");
       }
-      if ((await this.#ports.writes.add(write, bytes)) === "applied") return true;
+      const { writes, creates } = this.#ports;
+      if ((await (write.expected ? writes : creates).add(write, bytes)) === "applied") return true;
     }
   }
 }
