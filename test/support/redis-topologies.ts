@@ -54,8 +54,8 @@ export async function startRedisSentinel(): Promise<RedisTopology & { readonly s
 }
 
 /** Three masters, each with a third of the slots. */
-export async function startRedisCluster(): Promise<RedisTopology> {
-  const start = () => startRedis({ args: ["--cluster-enabled", "yes"] });
+export async function startRedisCluster(args: readonly string[] = []): Promise<RedisTopology> {
+  const start = () => startRedis({ args: ["--cluster-enabled", "yes", ...args] });
   const nodes = await Promise.all([start(), start(), start()]);
   for (const [index, node] of nodes.entries()) {
     const slots = Array.from({ length: 16_384 }, (_, slot) => slot);
