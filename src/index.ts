@@ -1,20 +1,22 @@
 // The public surface of `baton-queue`. What is not exported here may change.
 
 // Connecting
-export { Baton, type BatonOptions } from "./client/baton.js";
+export type { Baton } from "./client/baton.js";
 export { connect, type ConnectOptions } from "./client/connect.js";
 export type { BackendTarget, ClientTls } from "./client/open.js";
+export type { EngineListener, TaskEvent } from "./engine/events.js";
 export type { Logger } from "./ports/logger.js";
 
 // Tasks and chains
 export type { AddChainOptions, AddManyOptions, AddOptions } from "./client/adding.js";
+export type { Time } from "./client/arguments.js";
 export type { TaskCallbacks } from "./client/callbacks.js";
 export type { ChainHandle } from "./client/chain-handle.js";
 export { type Chain, chain, type StepOptions } from "./client/chain.js";
 export type { FailedOutcome, Outcome, SucceededOutcome } from "./client/outcome.js";
 export type { TaskHandle } from "./client/task-handle.js";
 export type { BackoffOptions, TaskDefaults, TaskOptions, UniqueOptions } from "./client/task-options.js";
-export { defineTask, type DefinitionOptions, type Task, type TaskCall, type TaskDefinition } from "./client/task.js";
+export { defineTask, type DefinitionOptions, type TaskCall, type TaskDefinition, type TaskSignature } from "./client/task.js";
 export type { ResultOptions, WatchOptions } from "./client/waits.js";
 export type { Duration } from "./model/duration.js";
 export type { BackoffStrategy, CatchUp, ConcurrencyKey, Priority, Tags } from "./model/spec.js";
@@ -29,7 +31,7 @@ export { catchAll, type CatchAllOptions, type Handlers, type TaskHandler } from 
 export type { BatchHandlerFunction, HandlerFunction, HandlerOf } from "./client/task.js";
 export type { AttemptFacts, Context, TaskInput } from "./worker/context.js";
 export { type AbortCode, AbortReason, PermanentError, RetryAfterError, Snooze } from "./worker/errors.js";
-export type { WorkerListener } from "./worker/events.js";
+export type { AttemptEnd, WorkerListener } from "./worker/events.js";
 export type {
   BackoffFunction,
   BatchItem,
@@ -43,7 +45,7 @@ export type { Worker } from "./worker/worker.js";
 
 // Inspecting and controlling
 export type { ChainFilter, Chains, TaskFilter, Tasks, Workers, WorkerStatus } from "./client/listings.js";
-export type { QueueOptions, QueueOutcome, Queues, QueueStatus } from "./client/queues.js";
+export type { QueueEvent, QueueOptions, Queues, QueueStatus } from "./client/queues.js";
 export type {
   PreviewOptions,
   ScheduleOptions,
@@ -61,27 +63,3 @@ export { BatonError, type ErrorCode } from "./model/errors.js";
 
 // The untyped interface under a Baton
 export type { Api, HealthCheck } from "./api/api.js";
-export type { Page } from "./api/calls.js";
-export type { QueueEvent, QueueView, WorkerView } from "./api/queues.js";
-export type { ScheduleView } from "./api/schedules.js";
-export type { Added, ChainView, TaskView } from "./api/tasks.js";
-export type { ChainSpec, QueueSettings, ScheduleSpec, StepSpec, TaskSpec } from "./model/spec.js";
-
-// For a broker or a store of your own
-export type { Broker, Delivery, Lane, Message, ReceiveRequest } from "./ports/broker.js";
-export type { Clock } from "./ports/clock.js";
-export type {
-  Attachments,
-  DueQuery,
-  Entry,
-  Expected,
-  Indexing,
-  ListQuery,
-  NextRecord,
-  Read,
-  Slot,
-  Store,
-  StoredRecord,
-  Write,
-  WriteResult,
-} from "./ports/store.js";

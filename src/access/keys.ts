@@ -48,7 +48,7 @@ export class Keyring {
     });
   }
 
-  /** Every entry is compared, each in constant time. */
+  /** @internal Every entry is compared, each in constant time. */
   find(key: string | undefined): KnownKey {
     if (key === undefined)
       throw new BatonError("unauthenticated", "this server needs an API key, as Authorization: Bearer KEY");

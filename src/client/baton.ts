@@ -25,13 +25,11 @@ import {
 import type { Session } from "./session.js";
 import type { TaskHandle } from "./task-handle.js";
 import { optionalDuration } from "./task-options.js";
-import { blueprintOf, isCall, type PayloadAnd, type Task, type TaskCall } from "./task.js";
+import { blueprintOf, isCall, type PayloadAnd, type TaskSignature, type TaskCall } from "./task.js";
 import { closedError, Waits } from "./waits.js";
 
 export interface BatonOptions {
-  /** Any logger with pino's methods. Default: warnings and errors go to stderr. */
   readonly logger?: Logger;
-  /** For every task whose definition names none. Default: JSON. */
   readonly codec?: CodecChoice;
   readonly clock?: Clock;
 }
@@ -51,7 +49,7 @@ export class Baton implements AsyncDisposable {
   readonly #running = new Set<Worker>();
   #closed: Promise<void> | undefined;
 
-  /** `connect` is the usual way to get one. The Baton owns `api` from here on, and closes it. */
+  /** Users get one from `connect`. The Baton owns `api` from here on, and closes it. */
   constructor(api: Api, { logger = stderrLogger, codec, clock = systemClock }: BatonOptions = {}) {
     const session = { api, logger, codecs: new Codecs(listCodecs(codec)), waits: new Waits(clock) };
     this.#session = session;
@@ -70,11 +68,11 @@ export class Baton implements AsyncDisposable {
   add<Result>(call: TaskCall<Result>, options?: AddOptions<NoInfer<Result>>): Promise<TaskHandle<Result>>;
   /** Adds a task. Resolves once it is stored, and from then on it is never lost. */
   add<Payload = unknown, Result = unknown>(
-    task: Task<Payload, Result> | string,
+    task: TaskSignature<Payload, Result> | string,
     ...payloadAndOptions: PayloadAnd<NoInfer<Payload>, AddOptions<NoInfer<Result>>>
   ): Promise<TaskHandle<Result>>;
   async add(
-    what: Chain<unknown, unknown> | TaskCall | Task | string,
+    what: Chain<unknown, unknown> | TaskCall | TaskSignature | string,
     second?: unknown,
     options?: AddOptions,
   ): Promise<TaskHandle | ChainHandle> {
@@ -90,12 +88,12 @@ export class Baton implements AsyncDisposable {
   ): Promise<TaskHandle<ResultOf<Call>>[]>;
   /** Adds a task for each payload, however many. If one is invalid, none is added. */
   addMany<Payload = unknown, Result = unknown>(
-    task: Task<Payload, Result> | string,
+    task: TaskSignature<Payload, Result> | string,
     payloads: Iterable<NoInfer<Payload>>,
     options?: AddManyOptions<NoInfer<Result>>,
   ): Promise<TaskHandle<Result>[]>;
   async addMany(
-    what: Iterable<TaskCall> | Task | string,
+    what: Iterable<TaskCall> | TaskSignature | string,
     second?: unknown,
     options?: AddManyOptions,
   ): Promise<unknown> {
@@ -124,11 +122,8 @@ export class Baton implements AsyncDisposable {
   work(handlers: Handlers, options: WorkerOptions = {}): Worker {
     if (this.#closed !== undefined) throw closedError();
     const { codecs, logger } = this.#session;
-    const worker = new Worker(this.workerApi(), bindHandlers(handlers, codecs), {
-      ...withTracing(options),
-      logger: options.logger ?? logger,
-      clock: options.clock ?? this.#clock,
-    });
+    const filled = { ...withTracing(options), logger: options.logger ?? logger };
+    const worker = new Worker(this.workerApi(), bindHandlers(handlers, codecs), filled, this.#clock);
     this.#running.add(worker);
     const forget = (): boolean => this.#running.delete(worker);
     worker.closed.then(forget, forget);
@@ -155,7 +150,7 @@ export class Baton implements AsyncDisposable {
     return this.close();
   }
 
-  /** What this Baton's workers call. */
+  /** @internal What this Baton's workers call. */
   protected workerApi(): WorkerApi {
     return this.api;
   }

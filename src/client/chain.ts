@@ -10,7 +10,7 @@ import {
   type Follower,
   isCall,
   type PayloadAnd,
-  type Task,
+  type TaskSignature,
   type TaskCall,
 } from "./task.js";
 
@@ -19,7 +19,7 @@ export interface StepOptions<Continues extends boolean = boolean> {
   readonly continueOnFailure?: Continues;
 }
 
-type Given<Member, Side extends "pass" | "result"> = Member extends Task | TaskCall
+type Given<Member, Side extends "pass" | "result"> = Member extends TaskSignature | TaskCall
   ? NonNullable<Member["~types"]>[Side]
   : unknown;
 
@@ -38,13 +38,13 @@ type AfterParallel<Members, Continues> = Chain<
 /** Steps point back, so that adding one copies nothing and a chain can be the start of several others. */
 export interface Step {
   readonly before: Step | undefined;
-  readonly members: readonly (Task | TaskCall)[];
+  readonly members: readonly (TaskSignature | TaskCall)[];
   readonly yields: Yield;
 }
 
 export interface Layout {
   readonly last: Step;
-  readonly onFailure: Task | TaskCall | undefined;
+  readonly onFailure: TaskSignature | TaskCall | undefined;
 }
 
 /**
@@ -79,7 +79,7 @@ export function chain<const Members extends readonly TaskCall[], Continues exten
 /** Starts a chain with one task. */
 export function chain<Result, Returned>(call: TaskCall<Result, Returned>): Chain<Result, Returned>;
 export function chain<Payload = unknown, Result = unknown, Returned = unknown>(
-  task: Task<Payload, Result, Returned> | string,
+  task: TaskSignature<Payload, Result, Returned> | string,
   ...payloadAndOptions: PayloadAnd<NoInfer<Payload>, TaskOptions>
 ): Chain<Result, Returned>;
 export function chain(

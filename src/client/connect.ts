@@ -1,11 +1,13 @@
 import { refuseUnknown } from "../model/check/options.js";
-import { Baton, type BatonOptions } from "./baton.js";
-import { listCodecs } from "./codecs.js";
+import { Baton } from "./baton.js";
+import { type CodecChoice, listCodecs } from "./codecs.js";
 import { isPlainObject } from "./json.js";
-import { type BackendTarget, type Destination, isServerUrl, openApi, type OpenOptions } from "./open.js";
+import { type BackendTarget, isServerUrl, openApi, type OpenOptions } from "./open.js";
 
-export interface ConnectOptions
-  extends Destination, Pick<BatonOptions, "logger" | "codec">, Pick<OpenOptions, "listeners"> {}
+export interface ConnectOptions extends OpenOptions {
+  /** For every task whose definition names none. Default: JSON. */
+  readonly codec?: CodecChoice;
+}
 
 const TARGETS = ["backend", "broker", "store", "server"] as const;
 const SETTINGS: readonly (keyof ConnectOptions)[] = [

@@ -8,7 +8,7 @@ import type { Chain } from "./chain.js";
 import type { Session } from "./session.js";
 import { type ChainStatus, chainStatus, type TaskStatus, taskStatus } from "./status.js";
 import { StoredTask, type TaskHandle } from "./task-handle.js";
-import { blueprintOf, type Task } from "./task.js";
+import { blueprintOf, type TaskSignature } from "./task.js";
 
 export type TaskFilter = Omit<ApiTaskFilter, "pageToken">;
 export type ChainFilter = Omit<ApiChainFilter, "pageToken">;
@@ -19,7 +19,7 @@ export interface WorkerStatus extends Omit<WorkerView, "seenAt"> {
 
 export interface Tasks {
   /** A handle for a task that was added elsewhere. Its definition, if given, types and decodes the result. */
-  handle<Result = unknown>(id: string, task?: Task<never, Result>): TaskHandle<Result>;
+  handle<Result = unknown>(id: string, task?: TaskSignature<never, Result>): TaskHandle<Result>;
   /** Most recently changed first, without payloads and results. Pages are fetched as the loop needs them. */
   list(filter?: TaskFilter): AsyncIterable<TaskStatus>;
 }

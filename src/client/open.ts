@@ -12,10 +12,10 @@ import { optionalDuration } from "./task-options.js";
 
 export type { BackendTarget, ClientTls };
 
-export const DEFAULT_BACKEND = "sqlite:.baton/baton.db";
+const DEFAULT_BACKEND = "sqlite:.baton/baton.db";
 
 /** Give one of `backend`, `broker` with `store`, and `server`. With none, tasks are kept in `.baton/baton.db`. */
-export interface Destination {
+interface Destination {
   /** Both the broker and the store: a URL, or your own client or pool, which Baton leaves open. */
   readonly backend?: BackendTarget;
   /** The same, or your own `Broker`. */
@@ -33,7 +33,7 @@ export interface Destination {
 }
 
 export interface OpenOptions extends Destination {
-  /** Default: warnings and errors go to stderr. */
+  /** Any logger with pino's methods. Default: warnings and errors go to stderr. */
   readonly logger?: Logger;
   /** They hear nothing through a server, whose engine is in another process. */
   readonly listeners?: readonly EngineListener[];

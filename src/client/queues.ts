@@ -1,4 +1,4 @@
-import type { QueueEvent, QueueView } from "../api/queues.js";
+import type { QueueEvent as ApiQueueEvent, QueueView } from "../api/queues.js";
 import { refuseUnknown } from "../model/check/options.js";
 import { type Duration, parseDuration } from "../model/duration.js";
 import type { QueueSettings } from "../model/spec.js";
@@ -24,7 +24,7 @@ export interface QueueStatus extends Omit<QueueView, "restingUntil"> {
 }
 
 /** A task has finished, or an attempt has failed and another will follow. */
-export interface QueueOutcome extends Omit<QueueEvent, "occurredAt"> {
+export interface QueueEvent extends Omit<ApiQueueEvent, "occurredAt"> {
   readonly occurredAt: Date;
 }
 
@@ -43,7 +43,7 @@ export interface Queues {
    * Resolves once listening has begun. The feed lasts until its loop is left, `signal` fires or the Baton closes. It is
    * live, and not a log: an outage, or a reader that falls far behind, loses outcomes.
    */
-  watch(name: string, options?: WatchOptions): Promise<AsyncIterable<QueueOutcome>>;
+  watch(name: string, options?: WatchOptions): Promise<AsyncIterable<QueueEvent>>;
 }
 
 export function queuesOf({ api, waits }: Session): Queues {
@@ -63,7 +63,7 @@ export function queuesOf({ api, waits }: Session): Queues {
   };
 }
 
-async function* outcomesIn(batches: AsyncIterable<readonly QueueEvent[]>): AsyncGenerator<QueueOutcome, void> {
+async function* outcomesIn(batches: AsyncIterable<readonly ApiQueueEvent[]>): AsyncGenerator<QueueEvent, void> {
   for await (const batch of batches) {
     for (const event of batch) yield { ...event, occurredAt: new Date(event.occurredAt) };
   }

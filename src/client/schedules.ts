@@ -9,10 +9,10 @@ import { everyItem } from "./listings.js";
 import type { Session } from "./session.js";
 import { SpecWriter } from "./specs.js";
 import { optionalDate } from "./status.js";
-import { blueprintOf, isCall, type Task, type TaskCall } from "./task.js";
+import { blueprintOf, isCall, type TaskSignature, type TaskCall } from "./task.js";
 
 /** What each tick starts: a chain, a call, or a task that needs no payload. */
-export type ScheduleTarget = Chain<unknown, unknown> | TaskCall | Task<undefined> | string;
+export type ScheduleTarget = Chain<unknown, unknown> | TaskCall | TaskSignature<undefined> | string;
 
 /** The two retentions are for a chain. A task takes its own from its options. */
 export interface ScheduleOptions extends Pick<AddChainOptions, "retention" | "failureRetention"> {

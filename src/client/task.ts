@@ -27,7 +27,7 @@ export interface Blueprint {
 }
 
 /** A definition, as seen by those who add its tasks: anything that takes a `Payload` and gives a `Result`. */
-export interface Task<in Payload = never, out Result = unknown, out Returned = unknown> {
+export interface TaskSignature<in Payload = never, out Result = unknown, out Returned = unknown> {
   readonly name: string;
   readonly "~task": Blueprint;
   /** Exists only for the compiler. */
@@ -44,7 +44,7 @@ export interface TaskCall<out Result = unknown, out Returned = unknown> {
 
 /** What can come after a `Value`: a definition that takes it, a plain name, or a call, which has its own payload. */
 export type Follower<Value, Result = unknown, Returned = unknown> =
-  Task<Value, Result, Returned> | TaskCall<Result, Returned> | string;
+  TaskSignature<Value, Result, Returned> | TaskCall<Result, Returned> | string;
 
 /** The payload may be left out where `undefined` would do. */
 export type PayloadAnd<Payload, Options> = undefined extends Payload
@@ -70,7 +70,7 @@ export interface TaskDefinition<
   Result = unknown,
   Received = Payload,
   Returned = Result,
-> extends Task<Payload, Result, Returned> {
+> extends TaskSignature<Payload, Result, Returned> {
   /** Binds a payload and options. Nothing is checked against the schema, or stored, until the call is added. */
   with(...payloadAndOptions: PayloadAnd<Payload, TaskOptions>): TaskCall<Result, Returned>;
   /** The same definition with other defaults. */
@@ -135,7 +135,7 @@ export function isCall(value: unknown): value is TaskCall {
   return typeof value === "object" && value !== null && "~call" in value;
 }
 
-export function blueprintOf(task: Task | TaskCall | string, field: string): Blueprint {
+export function blueprintOf(task: TaskSignature | TaskCall | string, field: string): Blueprint {
   if (typeof task === "string") return { name: task, input: UNDECLARED, output: UNDECLARED, settings: NO_SETTINGS };
   if (isCall(task)) return task["~call"];
   if (isDefinition(task)) return task["~task"];
@@ -162,7 +162,7 @@ export function adjustFollower(
   task: Follower<never>,
   options: TaskOptions | undefined,
   field: string,
-): Task | TaskCall {
+): TaskSignature | TaskCall {
   const blueprint = adjust(blueprintOf(task, field), options);
   return isCall(task) ? { "~call": blueprint, payload: task.payload } : { name: blueprint.name, "~task": blueprint };
 }

@@ -4,25 +4,29 @@ import { openBackends } from "../backends/open.js";
 import { type Time, toInstant } from "../client/arguments.js";
 import { refuseUnknown } from "../model/check/options.js";
 import { Baton, type BatonOptions } from "../client/baton.js";
+import type { CodecChoice } from "../client/codecs.js";
 import type { Handlers } from "../client/handlers.js";
 import { Engine } from "../engine/engine.js";
 import { type Duration, parseDuration } from "../model/duration.js";
 import { LIMITS } from "../model/limits.js";
 import { type Random, systemRandom } from "../model/random.js";
 import { HOUR, SECOND } from "../model/time.js";
+import type { Logger } from "../ports/logger.js";
 import { logEvents } from "../telemetry/logging.js";
 import type { CloseOptions, WorkerOptions } from "../worker/options.js";
 import type { Worker } from "../worker/worker.js";
 import { ManualClock } from "./clock.js";
 import { RunningHandlers } from "./running-handlers.js";
 
-export interface TestOptions extends Pick<BatonOptions, "codec"> {
+export interface TestOptions {
   /** Where the clock starts. Default: the real time. */
   readonly now?: Time;
   /** How long, in real time, a handler is waited for before the test goes on without it. Default 1 s. */
   readonly patience?: Duration;
   /** Default: nothing is logged, since tests make tasks fail on purpose. */
-  readonly logger?: BatonOptions["logger"];
+  readonly logger?: Logger;
+  /** As for `connect`. */
+  readonly codec?: CodecChoice;
 }
 
 const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -98,7 +102,7 @@ export class TestBaton extends Baton {
     return closed;
   }
 
-  /** Each wait that runs out is a step of `advance`, so all are made as long as the engine allows. */
+  /** @internal Each wait that runs out is a step of `advance`, so all are made as long as the engine allows. */
   protected override workerApi(): WorkerApi {
     const engine = this.#engine;
     return {

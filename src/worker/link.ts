@@ -1,7 +1,7 @@
 import type { WorkerApi } from "../api/workers.js";
 import { messageOf } from "../model/errors.js";
 import { MIB } from "../model/limits.js";
-import type { Random } from "../model/random.js";
+import { systemRandom } from "../model/random.js";
 import { type Millis, SECOND } from "../model/time.js";
 import type { Clock } from "../ports/clock.js";
 import type { WorkerListener } from "./events.js";
@@ -23,13 +23,11 @@ export class Link {
   readonly api: WorkerApi;
   readonly clock: Clock;
   readonly listener: WorkerListener;
-  readonly #random: Random;
   readonly #failing = new Map<Duty, { readonly count: number; readonly at: Millis }>();
 
-  constructor(api: WorkerApi, listener: WorkerListener, { clock, random }: Settings) {
+  constructor(api: WorkerApi, listener: WorkerListener, { clock }: Settings) {
     this.api = api;
     this.clock = clock;
-    this.#random = random;
     this.listener = listener;
   }
 
@@ -42,7 +40,7 @@ export class Link {
     if (this.#failing.size === 0) this.listener.connectionChanged?.(messageOf(error));
     const count = this.#failing.get(duty)?.count ?? 0;
     this.#failing.set(duty, { count: count + 1, at: this.clock.elapsed() });
-    return Math.min(LONGEST_RETRY, FIRST_RETRY * 2 ** count) * (0.5 + this.#random.fraction() / 2);
+    return Math.min(LONGEST_RETRY, FIRST_RETRY * 2 ** count) * (0.5 + systemRandom.fraction() / 2);
   }
 
   succeeded(duty: Duty): void {

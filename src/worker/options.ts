@@ -1,6 +1,4 @@
 import type { Duration } from "../model/duration.js";
-import type { Random } from "../model/random.js";
-import type { Clock } from "../ports/clock.js";
 import type { Logger } from "../ports/logger.js";
 import type { WorkerListener } from "./events.js";
 import type { BackoffFunction, Middleware } from "./handler.js";
@@ -37,10 +35,8 @@ export interface WorkerOptions {
   /** Called when `close` begins, and awaited beside the running tasks, within the grace period. */
   readonly onDrain?: () => unknown;
   readonly listeners?: readonly WorkerListener[];
-  /** Default: nothing is logged. */
+  /** Default: the connection's. */
   readonly logger?: Logger;
-  readonly clock?: Clock;
-  readonly random?: Random;
 }
 
 export interface CloseOptions {

@@ -1,14 +1,14 @@
 // Checks a worker's handlers and options, and fills in the defaults.
-import { refuseUnknown } from "../model/check/options.js";
 import { availableParallelism, hostname } from "node:os";
+import { refuseUnknown } from "../model/check/options.js";
 import { checkChoice, checkCount, checkList, checkName, checkObject } from "../model/check/values.js";
 import { parseDuration } from "../model/duration.js";
 import { invalid, quote } from "../model/errors.js";
 import { LIMITS } from "../model/limits.js";
-import { type Random, systemRandom } from "../model/random.js";
+import { systemRandom } from "../model/random.js";
 import { DEFAULT_QUEUE } from "../model/spec.js";
 import { type Millis, SECOND } from "../model/time.js";
-import { type Clock, systemClock } from "../ports/clock.js";
+import type { Clock } from "../ports/clock.js";
 import type { BackoffFunction, Handler, HandlerOptions, Middleware } from "./handler.js";
 import type { WorkerOptions, WorkerQueue } from "./options.js";
 
@@ -17,7 +17,7 @@ const DEFAULT_GRACE: Millis = 30 * SECOND;
 
 const OPTION_NAMES: readonly (keyof WorkerOptions)[] = [
   ...(["concurrency", "queues", "order", "grace", "threads", "middleware", "backoff"] as const),
-  ...(["onStart", "onDrain", "listeners", "id", "logger", "clock", "random"] as const),
+  ...(["onStart", "onDrain", "listeners", "id", "logger"] as const),
 ];
 
 export interface Settings {
@@ -32,10 +32,9 @@ export interface Settings {
   readonly middleware: readonly Middleware[];
   readonly backoff: BackoffFunction | undefined;
   readonly clock: Clock;
-  readonly random: Random;
 }
 
-export function settle(handlers: readonly Handler[], options: WorkerOptions): Settings {
+export function settle(handlers: readonly Handler[], options: WorkerOptions, clock: Clock): Settings {
   checkHandlers(handlers);
   refuseUnknown(options, OPTION_NAMES);
   checkList("listeners", options.listeners ?? [], Infinity);
@@ -43,10 +42,10 @@ export function settle(handlers: readonly Handler[], options: WorkerOptions): Se
   for (const hook of ["onStart", "onDrain"] as const) {
     if (options[hook] !== undefined) checkFunction(hook, options[hook]);
   }
-  const { order = "weighted", threads = availableParallelism(), random = systemRandom } = options;
+  const { order = "weighted", threads = availableParallelism() } = options;
   checkChoice("order", order, ["weighted", "strict"]);
   checkCount("threads", threads, { min: 1 });
-  const id = options.id ?? `${hostname().slice(0, 64)}-${process.pid}-${random.token(6)}`;
+  const id = options.id ?? `${hostname().slice(0, 64)}-${process.pid}-${systemRandom.token(6)}`;
   checkName("id", id);
   return {
     id,
@@ -58,8 +57,7 @@ export function settle(handlers: readonly Handler[], options: WorkerOptions): Se
     grace: parseDuration(options.grace ?? DEFAULT_GRACE, "grace"),
     middleware: options.middleware ?? [],
     backoff: options.backoff,
-    clock: options.clock ?? systemClock,
-    random,
+    clock,
   };
 }
 

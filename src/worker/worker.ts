@@ -1,7 +1,7 @@
 import type { WorkerApi } from "../api/workers.js";
 import { parseDuration } from "../model/duration.js";
 import type { Millis } from "../model/time.js";
-import { sleep } from "../ports/clock.js";
+import { type Clock, sleep, systemClock } from "../ports/clock.js";
 import { Deferred } from "./deferred.js";
 import { Dispatcher } from "./dispatcher.js";
 import { combineListeners } from "./events.js";
@@ -36,8 +36,8 @@ export class Worker implements AsyncDisposable {
   #starting = true;
   #closing = false;
 
-  constructor(api: WorkerApi, handlers: readonly Handler[], options: WorkerOptions = {}) {
-    const settings = settle(handlers, options);
+  constructor(api: WorkerApi, handlers: readonly Handler[], options: WorkerOptions = {}, clock: Clock = systemClock) {
+    const settings = settle(handlers, options, clock);
     const { logger, listeners = [] } = options;
     const listener = combineListeners(logger ? [logWorker(logger, settings.id), ...listeners] : listeners);
     const link = new Link(api, listener, settings);
@@ -68,7 +68,7 @@ export class Worker implements AsyncDisposable {
     return this.#dispatcher.running;
   }
 
-  /** No handler is running, every outcome is saved, and the worker does nothing until a task arrives or time passes. */
+  /** @internal No handler is running, every outcome is saved, and nothing happens until a task comes or time passes. */
   get idle(): boolean {
     return !this.#starting && this.#dispatcher.isIdle;
   }

@@ -3,7 +3,8 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { Baton, connect } from "../../src/index.js";
+import { Baton } from "../../src/client/baton.js";
+import { connect } from "../../src/index.js";
 import { collect, gate, memoryServer, routes } from "../support/batons.js";
 import { boom, double, echo, handlers } from "./definitions.js";
 

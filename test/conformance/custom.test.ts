@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import type { Message } from "../../src/index.js";
+import type { Message } from "../../src/ports/index.js";
 import { brokerConformance } from "../../src/testing/conformance/index.js";
 
 const page = readFileSync(new URL("../../docs/backends/custom.md", import.meta.url), "utf8");

@@ -81,8 +81,8 @@ export async function openRig({ broker = "memory:", store = broker, namespace = 
     },
     allFinished: (ids) => Promise.all(ids.map(finished)),
     stateOf: async (id) => (await engine.getTask(id)).state,
-    work(handlers, { api = engine, ...options } = {}) {
-      const worker = new Worker(api, handlers, options);
+    work(handlers, { api = engine, clock, ...options } = {}) {
+      const worker = new Worker(api, handlers, options, clock);
       workers.push(worker);
       return worker;
     },
