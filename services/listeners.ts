@@ -9,14 +9,15 @@ import type { ServiceOptions } from "./worker/worker.js";
 export interface Listening {
   /** `HOST:PORT`. Missing for no HTTP. */
   readonly http?: string;
-  readonly hosts?: readonly string[];
+  readonly allowHosts?: readonly string[];
   readonly keys?: Keyring;
   readonly tls?: ServerTls;
 }
 
 export async function startHttp(api: Api, address: string, options: ServiceOptions): Promise<Part> {
   const { listening, metrics, logger, announce } = options;
-  const server = await serveHttp(api, { ...listening, address, metrics, logger });
+  const { allowHosts, keys, tls } = listening;
+  const server = await serveHttp(api, { allowHosts, keys, tls, address, metrics, logger });
   announce(`Serving HTTP on ${server.url}`);
   return server;
 }

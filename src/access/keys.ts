@@ -1,4 +1,5 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { refuseUnknown } from "../model/check/options.js";
 import { checkChoice, checkList, checkName, checkNames, checkObject } from "../model/check/values.js";
 import { BatonError, invalid, quote } from "../model/errors.js";
 import { type Grant, ROLES } from "./roles.js";
@@ -10,10 +11,12 @@ export interface KeyEntry extends Grant {
   readonly hash: string;
 }
 
+const GRANT_FIELDS: readonly (keyof Grant)[] = ["name", "role", "queues"];
 const HASH = /^sha256:([\da-f]{32}):([\da-f]{64})$/;
 
 /** A key holds 256 random bits, which is why a fast hash is enough. It is shown once, and only `entry` is kept. */
 export function createKey(grant: Omit<KeyEntry, "hash">): { readonly key: string; readonly entry: KeyEntry } {
+  refuseUnknown(grant, GRANT_FIELDS);
   checkGrant(grant, "");
   const key = `baton_${randomBytes(32).toString("base64url")}`;
   const salt = randomBytes(16).toString("hex");
@@ -67,6 +70,7 @@ export function checkEntries(entries: readonly KeyEntry[]): void {
   for (const [index, entry] of entries.entries()) {
     const at = `keys[${index}]`;
     checkObject(at, entry);
+    refuseUnknown(entry, [...GRANT_FIELDS, "hash"], `${at}.`);
     checkGrant(entry, `${at}.`);
     // The value is not repeated, as it may be the key itself.
     if (!HASH.test(entry.hash)) throw invalid(`${at}.hash`, 'is not a hash: make the entry with "baton key create"');

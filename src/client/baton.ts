@@ -1,5 +1,6 @@
 import type { Api, HealthCheck } from "../api/api.js";
 import type { WorkerApi } from "../api/workers.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
 import { type Clock, systemClock } from "../ports/clock.js";
 import type { Logger } from "../ports/logger.js";
@@ -140,6 +141,7 @@ export class Baton implements AsyncDisposable {
    * Safe to repeat, and a second call may shorten the grace period.
    */
   async close(options: CloseOptions = {}): Promise<void> {
+    refuseUnknown(options, ["grace"]);
     const grace = optionalDuration(options.grace, "grace");
     const drained = Promise.allSettled(Array.from(this.#running, (worker) => worker.close({ grace })));
     this.#closed ??= drained.then(() => this.#session.waits.close()).then(() => this.api.close());

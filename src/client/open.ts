@@ -4,6 +4,7 @@ import { type BackendTarget, openBackends } from "../backends/open.js";
 import { Engine } from "../engine/engine.js";
 import type { EngineListener } from "../engine/events.js";
 import type { ClientTls } from "../grpc/tls.js";
+import { refuseUnknown } from "../model/check/options.js";
 import type { Duration } from "../model/duration.js";
 import { invalid } from "../model/errors.js";
 import type { Logger } from "../ports/logger.js";
@@ -49,6 +50,7 @@ export async function openApi(options: OpenOptions = {}): Promise<Api> {
 
 async function openServer(server: string, options: OpenOptions): Promise<Api> {
   refuse(options, ["backend", "broker", "store", "namespace", "lease"], "with a server, which has its own: remove one");
+  if (options.tls !== undefined) refuseUnknown(options.tls, ["ca", "cert", "key"], "tls.");
   const { connectGrpc } = await import("../grpc/client.js");
   return connectGrpc(server, { apiKey: options.apiKey, tls: options.tls });
 }

@@ -55,8 +55,9 @@ export function queuesOf({ api, waits }: Session): Queues {
     resume: (name) => update(name, { paused: false }),
     purge: (name, states) => api.purgeQueue(name, states),
     delete: (name) => api.deleteQueue(name),
-    async watch(name, { signal } = {}) {
-      const batches = waits.follow((options) => api.watchQueue(name, options), { signal });
+    async watch(name, watching = {}) {
+      refuseUnknown(watching, ["signal"]);
+      const batches = waits.follow((options) => api.watchQueue(name, options), watching);
       await batches.next();
       return outcomesIn(batches);
     },

@@ -51,6 +51,7 @@ export class StoredTask<Result> implements TaskHandle<Result> {
   }
 
   async *watch(options: WatchOptions = {}): AsyncGenerator<TaskStatus, void> {
+    refuseUnknown(options, ["signal"]);
     for await (const view of this.views(options)) yield this.#show(view);
   }
 

@@ -4,6 +4,7 @@ import type { Keyring } from "../access/keys.js";
 import { requireRole } from "../access/roles.js";
 import type { Api } from "../api/api.js";
 import { bearerOf, traceContextOf } from "../api/headers.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { BatonError, quote } from "../model/errors.js";
 import type { Logger } from "../ports/logger.js";
 import { stderrLogger } from "../telemetry/logging.js";
@@ -24,7 +25,7 @@ export interface HttpOptions {
   /** Served at /metrics. */
   readonly metrics?: Pick<Metrics, "registry">;
   /** Without keys, the names by which the handler may be reached, besides `localhost` and IP addresses. */
-  readonly hosts?: readonly string[];
+  readonly allowHosts?: readonly string[];
   /** Where the handler is mounted, for a framework that leaves this in `request.url`. Express does not. */
   readonly basePath?: string;
   /** The folder of the pages to serve, or false for none. Default: Baton's dashboard. */
@@ -39,6 +40,8 @@ export interface HttpHandler {
   /** Ends waits and streams, now and from now on, so that the server can close. */
   close(): void;
 }
+
+export const HTTP_OPTION_NAMES: readonly (keyof HttpOptions)[] = ["keys", "metrics", "allowHosts", "basePath", "dashboard", "logger"];
 
 const API = "/api/v1";
 
@@ -56,6 +59,7 @@ const HEADERS = new Map([
 
 /** Serves the JSON API, the dashboard, probes and metrics. `source` is a Baton, which stays its owner's to close. */
 export function createHttpHandler(source: Api | { readonly api: Api }, options: HttpOptions = {}): HttpHandler {
+  refuseUnknown(options, HTTP_OPTION_NAMES);
   const site = new Site("api" in source ? source.api : source, options);
   const handler = (request: IncomingMessage, response: ServerResponse): void => void site.handle(request, response);
   return Object.assign(handler, { close: () => site.close() });
@@ -119,7 +123,7 @@ class Site {
   #admit({ headers }: IncomingMessage): Caller {
     refuseOtherSites(headers);
     // A browser adds no key by itself, so with keys a page gains nothing by any name.
-    if (!this.#options.keys) refuseOtherHosts(headers, this.#options.hosts ?? []);
+    if (!this.#options.keys) refuseOtherHosts(headers, this.#options.allowHosts ?? []);
     return this.#gate(bearerOf(headers.authorization));
   }
 

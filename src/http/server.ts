@@ -4,8 +4,9 @@ import { createServer as createSecureServer } from "node:https";
 import { secureContext, type ServerTls, toBuffer } from "../access/tls.js";
 import type { Api } from "../api/api.js";
 import { cannotListen, parseAddress } from "../model/address.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { type Millis, MINUTE, SECOND } from "../model/time.js";
-import { createHttpHandler, type HttpOptions } from "./handler.js";
+import { createHttpHandler, HTTP_OPTION_NAMES, type HttpOptions } from "./handler.js";
 
 export interface HttpServerOptions extends HttpOptions {
   /** `host:port`. Port 0 picks a free one. */
@@ -25,9 +26,11 @@ const IDLE_SWEEP: Millis = 20;
 
 /** Serves the handler on a port of its own. */
 export async function serveHttp(source: Api | { readonly api: Api }, options: HttpServerOptions): Promise<HttpServer> {
-  const { address, tls } = options;
+  refuseUnknown(options, ["address", "tls", ...HTTP_OPTION_NAMES]);
+  const { address, tls, ...handlerOptions } = options;
+  if (tls) refuseUnknown(tls, ["cert", "key", "clientCa"], "tls.");
   const { host, port } = parseAddress(address);
-  const handler = createHttpHandler(source, options);
+  const handler = createHttpHandler(source, handlerOptions);
   const server = serverFor(handler, tls);
   server.requestTimeout = MINUTE;
   try {

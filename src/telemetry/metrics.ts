@@ -2,6 +2,7 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Api } from "../api/api.js";
 import type { EngineListener } from "../engine/events.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { isFinal } from "../model/state.js";
 import { SECOND } from "../model/time.js";
 import type { SlotUse, WorkerListener } from "../worker/events.js";
@@ -13,16 +14,17 @@ const BUCKETS = [0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 10, 30, 120, 600, 3600];
 /** The Prometheus metrics of one process. Hand its listeners to `connect` and `work`. */
 export class Metrics {
   readonly registry: Registry;
-  /** Counts the changes that this process's engine stores. */
-  readonly engine: EngineListener;
   readonly #labels = new Labels();
+  readonly #engine: EngineListener;
   readonly #attempts: WorkerListener;
   readonly #slots = new Map<object, SlotUse>();
 
   /** Give your own registry to have these beside your other metrics. */
-  constructor({ registry = new Registry() }: { readonly registry?: Registry } = {}) {
+  constructor(options: { readonly registry?: Registry } = {}) {
+    refuseUnknown(options, ["registry"]);
+    const { registry = new Registry() } = options;
     this.registry = registry;
-    this.engine = engineMetrics(registry, this.#labels);
+    this.#engine = engineMetrics(registry, this.#labels);
     this.#attempts = attemptMetrics(registry, this.#labels);
     const workers = this.#slots;
     for (const [name, help, part] of [
@@ -38,6 +40,11 @@ export class Metrics {
         },
       });
     }
+  }
+
+  /** A listener for `connect`, which counts the changes that this process's engine stores. */
+  engine(): EngineListener {
+    return this.#engine;
   }
 
   /** A listener for one worker. */

@@ -1,4 +1,5 @@
 import type { WorkerApi } from "../api/workers.js";
+import { refuseUnknown } from "../model/check/options.js";
 import { parseDuration } from "../model/duration.js";
 import type { Millis } from "../model/time.js";
 import { type Clock, sleep, systemClock } from "../ports/clock.js";
@@ -78,6 +79,7 @@ export class Worker implements AsyncDisposable {
    * that period at the latest, even if the backend is away. Safe to repeat.
    */
   async close(options: CloseOptions = {}): Promise<void> {
+    refuseUnknown(options, ["grace"]);
     const grace = options.grace === undefined ? this.#settings.grace : parseDuration(options.grace, "grace");
     if (grace === 0) this.#graceOver.resolve();
     else void this.#wait(grace).then(this.#graceOver.resolve);

@@ -66,7 +66,7 @@ test("a request that a browser marks as another site's changes nothing", async (
 });
 
 test("without keys, only host names that no stranger controls are served", async () => {
-  const { call, url } = await startHttp({ hosts: ["Queue.Example"] });
+  const { call, url } = await startHttp({ allowHosts: ["Queue.Example"] });
   const statusAs = async (host) => (await call("GET /tasks", undefined, { host, origin: `http://${host}` })).status;
   for (const host of ["rebound.example:8080", "localhost.example", "127.0.0.1.example"])
     expect(await statusAs(host)).toBe(403);

@@ -9,7 +9,7 @@ import { startRedis } from "../support/servers.js";
 
 async function startMeasured() {
   const metrics = new Metrics();
-  const baton = await memoryBaton({ listeners: [metrics.engine] });
+  const baton = await memoryBaton({ listeners: [metrics.engine()] });
   metrics.watch(baton);
   const server = await serveHttp(baton, { address: "127.0.0.1:0", metrics });
   onTestFinished(() => server.close());

@@ -51,7 +51,7 @@ export async function listeningOf(flags: ListeningFlags, logger: Logger): Promis
     else if (!tls) logger.warn({ address }, "listening without TLS: keys and payloads travel in the clear");
   }
   const keys = flags.keys === undefined ? undefined : await followKeys(flags.keys, logger);
-  return { http, hosts: flags.allowHosts, keys, tls };
+  return { http, allowHosts: flags.allowHosts, keys, tls };
 }
 
 async function serverTlsOf({ tlsCert, tlsKey, tlsClientCa }: ListeningFlags): Promise<ServerTls | undefined> {

@@ -37,6 +37,6 @@ export async function serviceOptions(flags: ServiceFlags): Promise<ServiceOption
   const listening = await listeningOf(flags, logger);
   // Counting costs a little for each task, so it is done only where it can be read.
   const metrics = listening.http ? new (await import("../../../src/telemetry/metrics.js")).Metrics() : undefined;
-  const connection = { ...(await connectionOf(flags)), lease: flags.lease, listeners: metrics && [metrics.engine] };
+  const connection = { ...(await connectionOf(flags)), lease: flags.lease, listeners: metrics && [metrics.engine()] };
   return { connection, listening, metrics, logger, announce: print, signal };
 }
