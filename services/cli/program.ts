@@ -17,7 +17,7 @@ import { note } from "./output/terminal.js";
 const EXIT_CODES = `
 Exit codes:
   0 success   1 the task failed or was cancelled   2 bad usage or input   3 not found
-  4 outage    5 refused                            6 the wait ran out`;
+  4 outage    5 refused                            6 the wait ran out     70 a fault in Baton`;
 
 /** Commands import what is slow to load (drivers, gRPC, YAML, the TypeScript loader) only when they run. */
 export function createProgram(): Command {

@@ -28,7 +28,7 @@ export interface DeliveryOptions {
 }
 
 export interface AddOptions<Result = unknown> extends TaskOptions, DeliveryOptions {
-  /** Callbacks in this process. For a failure handler that outlives it, see `onFailure`. */
+  /** Callbacks in this process. For a fallback, which outlives it, see `onFailure`. */
   readonly on?: TaskCallbacks<Result>;
 }
 

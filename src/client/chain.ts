@@ -121,7 +121,7 @@ class Builder {
 
   onFailure(task: Follower<never>, options?: TaskOptions): Builder {
     const { last, onFailure } = this["~chain"];
-    if (onFailure !== undefined) throw invalid("onFailure", "is set already: a chain has one failure handler");
+    if (onFailure !== undefined) throw invalid("onFailure", "is set already: a chain has one fallback");
     return new Builder({ last, onFailure: adjustFollower(task, options, "onFailure") });
   }
 }

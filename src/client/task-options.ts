@@ -52,7 +52,7 @@ export interface TaskDefaults {
   readonly unique?: boolean | UniqueOptions;
   /** At most `limit` tasks with this key run at once. With the default of 1 they run in the order added. */
   readonly concurrency?: ConcurrencyKey;
-  /** Runs once if the task fails for good. Unless it has a payload of its own, it gets the failure, in a list. */
+  /** The fallback: runs once if the task fails for good. With no payload of its own, it gets the failure in a list. */
   readonly onFailure?: Follower<FailedOutcome[]>;
   /** Labels the payload. Default: the codec's content type. */
   readonly contentType?: string;
@@ -86,7 +86,7 @@ export const DEFAULT_KEYS: readonly (keyof TaskDefaults)[] = [
 ];
 export const OPTION_KEYS: readonly (keyof TaskOptions)[] = [...DEFAULT_KEYS, "id", "runAt", "deadline", "dependsOn"];
 
-/** Options in the engine's units. The failure handler is still to be encoded, which takes a connection's codec. */
+/** Options in the engine's units. The fallback is still to be encoded, which takes a connection's codec. */
 export interface Settings extends Omit<TaskSpec, "name" | "payload" | "onFailure"> {
   readonly onFailure?: Follower<FailedOutcome[]>;
 }

@@ -58,7 +58,7 @@ describe.each(routes)("a chain $route", ({ open }) => {
     expect(await (await baton.add(risky)).result()).toMatchObject(outcomes);
   });
 
-  it("ends at a failure, tells its failure handler, and resumes from there", async () => {
+  it("ends at a failure, tells its fallback, and resumes from there", async () => {
     const baton = await working();
     const flaky = defineTask<number, number>("flaky", { queue: "flaky", maxRetries: 0 });
     const alert = defineTask<FailedOutcome[]>("alert", { queue: "flaky" });

@@ -126,7 +126,7 @@ describe.each(routes)("a task $route", ({ open }) => {
     expect(await report.result()).toEqual([4, 2]);
   });
 
-  it("hands its failure to its failure handler", async () => {
+  it("hands its failure to its fallback", async () => {
     const baton = await open();
     baton.work(handlers);
     const task = await baton.add(boom, 1, { onFailure: echo });

@@ -98,7 +98,7 @@ onEachBackend("chains", (it) => {
     ]);
   });
 
-  it("cancels as a whole, without running its failure handler", async ({ api, takeOne, claim, expect }) => {
+  it("cancels as a whole, without running its fallback", async ({ api, takeOne, claim, expect }) => {
     const { id } = await api.addChain({ steps: [step("a"), step("b")], onFailure: { name: "alert" } });
     await takeOne();
     expect(states(await api.cancelChain(id))).toEqual(["cancelled", "cancelled"]);

@@ -27,7 +27,7 @@ export function defineChanges(program: Command): void {
   };
   define("retry", "run failed, cancelled, scheduled or retrying tasks now");
   define("cancel", "stop tasks for good, running or not");
-  define("delete", "remove tasks, cancelling them first");
+  define("delete", "delete tasks, cancelling them first");
 }
 
 function checkChoice(command: Command, ids: readonly string[], flags: ChangeFlags): void {

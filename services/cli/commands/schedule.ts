@@ -38,7 +38,6 @@ const ZONE_FLAG = ["--time-zone <zone>", "an IANA name such as Europe/Berlin; de
 export function defineSchedule(program: Command): void {
   const schedule = program.command("schedule").description("start tasks and chains on cron schedules");
   const putting = clientCommand(schedule, "put", "create a schedule, or replace the one of that name")
-    .alias("add")
     .argument("[name]", "the schedule's name")
     .argument("[cron]", "such as '0 3 * * *', @daily or '@every 90s'")
     .argument("[task]", "the name of the task to start")
@@ -64,7 +63,7 @@ export function defineSchedule(program: Command): void {
   byName("pause", "stop a schedule's ticks", (api, name) => api.pauseSchedule(name));
   byName("resume", "let a paused schedule tick again", (api, name) => api.resumeSchedule(name));
   addPageFlags(clientCommand(schedule, "list", "list schedules")).action(list);
-  clientCommand(schedule, "delete <name>", "remove a schedule").action(remove);
+  clientCommand(schedule, "delete <name>", "delete a schedule").action(remove);
   addWaitFlags(clientCommand(schedule, "trigger <name>", "start one extra run now"))
     .option("--id <id>", "the run's id, which makes this safe to repeat")
     .action(trigger);

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { addBackendFlags, DEFAULT_SERVER } from "../connection.js";
 import { usageError } from "../exit.js";
-import { addListeningFlags, DEFAULT_HTTP } from "../flags/listening.js";
+import { addListeningFlags, DEFAULT_HTTP, LISTENING_GROUP } from "../flags/listening.js";
 import { addServiceFlags, type ServiceFlags, serviceOptions } from "../flags/service.js";
 import { addWorkFlags, WORK_GROUP, workerOptions, type WorkFlags } from "../flags/work.js";
 
@@ -14,11 +14,11 @@ export function defineServe(program: Command): void {
   const command = program
     .command("serve")
     .description("run a server; by default on a SQLite file under .baton/")
-    .option("--grpc <host:port>", "where gRPC listens; port 0 takes a free one", DEFAULT_SERVER)
     .option("--handlers <file>", "also run a worker with these handlers")
     .action(serve);
   addBackendFlags(command);
   addWorkFlags(command);
+  command.optionsGroup(LISTENING_GROUP).option("--grpc <host:port>", "where gRPC listens; port 0 takes a free one", DEFAULT_SERVER);
   addListeningFlags(command, DEFAULT_HTTP);
   addServiceFlags(command);
 }

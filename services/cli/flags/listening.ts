@@ -10,6 +10,7 @@ import { readPem } from "./credentials.js";
 import { flag, names } from "./values.js";
 
 export const DEFAULT_HTTP = "127.0.0.1:8080";
+export const LISTENING_GROUP = "Listening:";
 
 export interface ListeningFlags {
   readonly grpc?: string;
@@ -24,7 +25,7 @@ export interface ListeningFlags {
 
 export function addListeningFlags(command: Command, httpDefault: string): void {
   command
-    .optionsGroup("Listening:")
+    .optionsGroup(LISTENING_GROUP)
     .option("--http <host:port>", 'where the HTTP API, the dashboard and metrics are served, or "off"', httpDefault)
     .option("--keys <file>", 'ask callers for one of these API keys; see "baton key"')
     .option("--insecure", "listen beyond loopback without keys, letting anyone who can connect do anything")

@@ -55,7 +55,7 @@ export function addRunFlags(command: Command): void {
     .option("--id <id>", "its id, which makes adding safe to repeat")
     .addOption(flag("--retention <duration>", "how long to keep it after success", duration))
     .addOption(flag("--failure-retention <duration>", "how long to keep it after failure", duration))
-    .addOption(flag("--on-failure <task>", "what runs if it fails: NAME, NAME=JSON or a JSON spec", shortTask));
+    .addOption(flag("--on-failure <task>", "its fallback: NAME, NAME=JSON or a task in JSON", shortTask));
 }
 
 export function addTaskFlags(command: Command): void {

@@ -30,7 +30,7 @@ export const QUEUE_ROUTES: readonly Route[] = [
     method: "POST",
     path: "/queues/{name}/purge",
     operation: "purgeQueue",
-    summary: "Remove a queue's tasks that are in the given states",
+    summary: "Delete a queue's tasks that are in the given states",
     body: object({ states: list(choice(TASK_STATES)) }),
     response: object({ deleted: COUNT }),
     async answer({ api, subject, body }) {
@@ -43,7 +43,7 @@ export const QUEUE_ROUTES: readonly Route[] = [
     method: "DELETE",
     path: "/queues/{name}",
     operation: "deleteQueue",
-    summary: "Remove a queue, with its tasks and settings",
+    summary: "Delete a queue, with its tasks and settings",
     answer: ({ api, subject }) => api.deleteQueue(subject),
   },
   {

@@ -40,7 +40,7 @@ export const SCHEDULE_ROUTES: readonly Route[] = [
     method: "DELETE",
     path: "/schedules/{name}",
     operation: "deleteSchedule",
-    summary: "Remove a schedule",
+    summary: "Delete a schedule",
     answer: ({ api, subject }) => api.deleteSchedule(subject),
   },
   {

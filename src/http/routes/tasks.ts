@@ -99,7 +99,7 @@ export const TASK_ROUTES: readonly Route[] = [
     method: "DELETE",
     path: "/tasks/{id}",
     operation: "deleteTask",
-    summary: "Remove a task, cancelling it first",
+    summary: "Delete a task, cancelling it first",
     answer: ({ api, subject }) => api.deleteTask(subject),
   },
   matchingRoute("retry"),

@@ -123,7 +123,7 @@ function Details({ chain: { createdAt, finishedAt, scheduleName, fallbackId } }:
     Finished: finishedAt && <FullTime at={finishedAt} />,
     Took: finishedAt && span(Date.parse(finishedAt) - Date.parse(createdAt)),
     Schedule: scheduleName && <a href={linkTo("schedules", scheduleName)}>{scheduleName}</a>,
-    "On failure": fallbackId && <IdLink section="tasks" id={fallbackId} />,
+    Fallback: fallbackId && <IdLink section="tasks" id={fallbackId} />,
   };
   return (
     <Card title="Details">

@@ -154,7 +154,7 @@ function factsOf(task: Task): Record<string, ComponentChildren> {
           <IdLink section="tasks" id={id} />
         </div>
       )),
-    "On failure": task.fallbackId ? <IdLink section="tasks" id={task.fallbackId} /> : spec.onFailure?.name,
+    Fallback: task.fallbackId ? <IdLink section="tasks" id={task.fallbackId} /> : spec.onFailure?.name,
     Worker: task.workerId,
     Added: time(task.createdAt),
     Due: time(task.runAt),
