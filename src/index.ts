@@ -16,7 +16,13 @@ export { type Chain, chain, type StepOptions } from "./client/chain.js";
 export type { FailedOutcome, Outcome, SucceededOutcome } from "./client/outcome.js";
 export type { TaskHandle } from "./client/task-handle.js";
 export type { BackoffOptions, TaskDefaults, TaskOptions, UniqueOptions } from "./client/task-options.js";
-export { defineTask, type DefinitionOptions, type TaskCall, type TaskDefinition, type TaskSignature } from "./client/task.js";
+export {
+  defineTask,
+  type DefinitionOptions,
+  type TaskCall,
+  type TaskDefinition,
+  type TaskSignature,
+} from "./client/task.js";
 export type { ResultOptions, WatchOptions } from "./client/waits.js";
 export type { Duration } from "./model/duration.js";
 export type { BackoffStrategy, CatchUp, ConcurrencyKey, Priority, Tags } from "./model/spec.js";

@@ -5,7 +5,7 @@ import { ADAPTERS, hasMethods } from "./adapters.js";
 import type { Backend, BackendOptions } from "./backend.js";
 import { badUrl, schemeOf } from "./url.js";
 
-export const DEFAULT_NAMESPACE = "baton";
+const DEFAULT_NAMESPACE = "baton";
 
 /** A URL, a driver's client or pool, a `Backend`, or a `Broker` or `Store` of the user's own. */
 export type BackendTarget = string | object;

@@ -128,7 +128,7 @@ function define<Payload, Result, Received, Returned>(
   };
 }
 
-export const UNDECLARED = new Shape(undefined, [], "input");
+const UNDECLARED = new Shape(undefined, [], "input");
 const NO_SETTINGS = applyOptions({}, {});
 
 export function isCall(value: unknown): value is TaskCall {

@@ -41,7 +41,14 @@ export interface HttpHandler {
   close(): void;
 }
 
-export const HTTP_OPTION_NAMES: readonly (keyof HttpOptions)[] = ["keys", "metrics", "allowHosts", "basePath", "dashboard", "logger"];
+export const HTTP_OPTION_NAMES: readonly (keyof HttpOptions)[] = [
+  "keys",
+  "metrics",
+  "allowHosts",
+  "basePath",
+  "dashboard",
+  "logger",
+];
 
 const API = "/api/v1";
 

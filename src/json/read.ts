@@ -128,7 +128,7 @@ export function readDuration(value: JsonValue): Millis {
   return parseDuration(value.type === "number" ? value.number() : value.string(), value.path);
 }
 
-export function readInstant(value: JsonValue, options: ReadOptions = {}): Instant {
+function readInstant(value: JsonValue, options: ReadOptions = {}): Instant {
   return parseInstant(value.string(), value.path, options);
 }
 

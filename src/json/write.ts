@@ -18,7 +18,7 @@ export function taskSpecJson({ payload, ...spec }: TaskSpec): object {
   };
 }
 
-export function chainSpecJson(spec: ChainSpec): object {
+function chainSpecJson(spec: ChainSpec): object {
   return {
     ...spec,
     steps: spec.steps.map((step) => ({ ...step, tasks: step.tasks.map(taskSpecJson) })),

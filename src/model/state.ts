@@ -13,6 +13,22 @@ export const TASK_STATES = [
 export type TaskState = (typeof TASK_STATES)[number];
 export type FinalState = "succeeded" | "failed" | "cancelled";
 
+/** A number for each state. */
+export function countByState(count: (state: TaskState) => number): Record<TaskState, number> {
+  const counts = {
+    scheduled: 0,
+    waiting: 0,
+    queued: 0,
+    running: 0,
+    retrying: 0,
+    succeeded: 0,
+    failed: 0,
+    cancelled: 0,
+  };
+  for (const state of TASK_STATES) counts[state] = count(state);
+  return counts;
+}
+
 export const CHAIN_STATES = ["running", "succeeded", "failed", "cancelled"] as const;
 export type ChainState = (typeof CHAIN_STATES)[number];
 

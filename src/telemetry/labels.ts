@@ -1,5 +1,5 @@
 /** Stands for every name past a bound. */
-export const OTHER = "(other)";
+const OTHER = "(other)";
 
 const MOST_QUEUES = 100;
 const MOST_TASK_NAMES = 200;

@@ -35,7 +35,7 @@ test.each([
   const cwd = scratchFolder();
   cpSync(join(ROOT, "test/package/consumer"), cwd, { recursive: true });
   writeFileSync(join(cwd, "package.json"), '{ "private": true, "type": "module" }');
-  const packages = [await locate(), "typescript@5.9", "@types/node@20"];
+  const packages = [await locate(), "@grpc/proto-loader@0.8", "typescript@5.9", "@types/node@20"];
   await run("npm", ["install", "--no-audit", "--no-fund", ...packages], { cwd, env: await environment() });
 
   const tsc = join(cwd, "node_modules/.bin/tsc");

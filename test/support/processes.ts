@@ -10,7 +10,7 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BATON = join(ROOT, "dist/services/cli/main.js");
 
 /** Makes a server listen on free ports alone. */
-export const FREE_PORTS = { BATON_GRPC: "127.0.0.1:0", BATON_HTTP: "127.0.0.1:0" };
+const FREE_PORTS = { BATON_GRPC: "127.0.0.1:0", BATON_HTTP: "127.0.0.1:0" };
 
 // This does nothing under `npm test`, which has built already. It is for a file that is run by itself.
 execFileSync(process.execPath, [join(ROOT, "scripts/build.js")], { stdio: "inherit" });

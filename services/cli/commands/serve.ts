@@ -18,7 +18,9 @@ export function defineServe(program: Command): void {
     .action(serve);
   addBackendFlags(command);
   addWorkFlags(command);
-  command.optionsGroup(LISTENING_GROUP).option("--grpc <host:port>", "where gRPC listens; port 0 takes a free one", DEFAULT_SERVER);
+  command
+    .optionsGroup(LISTENING_GROUP)
+    .option("--grpc <host:port>", "where gRPC listens; port 0 takes a free one", DEFAULT_SERVER);
   addListeningFlags(command, DEFAULT_HTTP);
   addServiceFlags(command);
 }

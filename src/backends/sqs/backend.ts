@@ -22,7 +22,7 @@ export function sqsBackend(urlOrClient: string | SQSClient, { namespace }: Backe
 }
 
 /** SQS takes 80 letters, digits, `-` and `_`. The readable part is for people, and the hash tells queues apart. */
-export function sqsNameOf(namespace: string, { queue, priority }: Lane): string {
+function sqsNameOf(namespace: string, { queue, priority }: Lane): string {
   const readable = queue.replace(/[^\w-]/g, "_").slice(0, 19);
   const hash = createHash("sha256").update(`${namespace}/${queue}`).digest("hex").slice(0, 20);
   return `${namespace}-${readable}-${hash}-${priority}.fifo`;

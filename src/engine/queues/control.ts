@@ -6,7 +6,7 @@ import { BatonError, invalid, quote } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import { configure, markOf, newQueue, seatsIn, type Queue, type Seat } from "../../model/queue.js";
 import type { QueueSettings } from "../../model/spec.js";
-import { TASK_STATES, type TaskState } from "../../model/state.js";
+import { countByState, TASK_STATES, type TaskState } from "../../model/state.js";
 import { isRunning } from "../../model/task/task.js";
 import type { Core } from "../core.js";
 import { readAll, readPage } from "../paging.js";
@@ -121,16 +121,7 @@ async function seatsOfRunning(core: Core, all: Lists = []): Promise<Seat[]> {
 }
 
 async function viewOf(core: Core, queue: Queue, lists: Lists = []): Promise<QueueView> {
-  const counts = {
-    scheduled: 0,
-    waiting: 0,
-    queued: 0,
-    running: 0,
-    retrying: 0,
-    succeeded: 0,
-    failed: 0,
-    cancelled: 0,
-  };
+  const counts = countByState(() => 0);
   for (const { state, size } of lists) counts[state] += size;
   const queued = lists.filter(({ state }) => state === "queued");
   const oldest = await Promise.all(queued.map(({ list }) => core.ports.list({ list, limit: 1 })));

@@ -49,7 +49,7 @@ export function closeMember(task: Task, chain: Chain, now: Instant): Task {
   return cancel(stamp(task, chain), { kind: "upstream", message: chain.error?.message ?? "the chain ended" }, now);
 }
 
-export function epochOf(task: Task): number {
+function epochOf(task: Task): number {
   return task.ties.member?.epoch ?? 0;
 }
 

@@ -21,7 +21,7 @@ export function checkRenewal(renewal: Report, at: string): void {
   if (renewal.progress !== undefined) checkProgress(renewal.progress, `${at}.progress`);
 }
 
-export function checkProgress(progress: Progress, at: string): void {
+function checkProgress(progress: Progress, at: string): void {
   checkObject(at, progress);
   const { fraction, message, data } = progress;
   if (!(fraction >= 0 && fraction <= 1))

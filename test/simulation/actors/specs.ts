@@ -5,7 +5,7 @@ export const QUEUES = ["default", "mail/eu", "capped"];
 export const COMMON_HANDLER = "common";
 /** Only some workers have it. */
 const RARE_HANDLER = "rare";
-export const LONGEST_RETENTION = 60_000;
+const LONGEST_RETENTION = 60_000;
 
 /** Makes up tasks and chains from the features that the run uses. */
 export class Specs {
@@ -71,7 +71,10 @@ export class Specs {
           deadline: direct ? this.#deadline() : undefined,
           tags: continueOnFailure ? { lenient: "" } : {},
         });
-      return { continueOnFailure, tasks: Array.from({ length: chance.pick([0, 1, 1, 1, 1, 2, 3, direct ? 10 : 1]) }, task) };
+      return {
+        continueOnFailure,
+        tasks: Array.from({ length: chance.pick([0, 1, 1, 1, 1, 2, 3, direct ? 10 : 1]) }, task),
+      };
     };
     return {
       id: direct ? this.newId("chain") : undefined,

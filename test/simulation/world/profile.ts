@@ -1,6 +1,6 @@
 import type { Chance } from "./chance.js";
 
-export const FEATURES = [
+const FEATURES = [
   "chains",
   "cron",
   "keys",

@@ -1,14 +1,13 @@
 // A chain as a drawing whose size does not depend on the chain's.
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { TaskState } from "../../../../src/model/state.js";
+import { countByState, type TaskState } from "../../../../src/model/state.js";
 import type { Step } from "../../api/shapes.js";
 import { Icon } from "../../parts/icon.js";
 import { Card } from "../../parts/page.js";
 import { windowOf } from "../../parts/table.js";
 import { linkTo, linkWith } from "../../state/route.js";
 import { number, plural } from "../../text/format.js";
-import { tally } from "../queues/counts.js";
 
 type Member = Step["tasks"][number];
 
@@ -32,7 +31,7 @@ export function byUrgency(tasks: readonly Member[]): Member[] {
 }
 
 export function countsOf(tasks: readonly Member[]): Record<TaskState, number> {
-  return tally((state) => tasks.filter((task) => task.state === state).length);
+  return countByState((state) => tasks.filter((task) => task.state === state).length);
 }
 
 function stateOf(steps: readonly Step[]): TaskState {

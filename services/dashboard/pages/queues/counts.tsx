@@ -1,27 +1,12 @@
 import type { JSX } from "preact";
-import { TASK_STATES, type TaskState } from "../../../../src/model/state.js";
+import { countByState, TASK_STATES } from "../../../../src/model/state.js";
 import type { Queue } from "../../api/shapes.js";
 import { Icon } from "../../parts/icon.js";
 import { linkToTasks } from "../../state/route.js";
 import { capital, number } from "../../text/format.js";
 
-export function tally(count: (state: TaskState) => number): Queue["counts"] {
-  const counts = {
-    scheduled: 0,
-    waiting: 0,
-    queued: 0,
-    running: 0,
-    retrying: 0,
-    succeeded: 0,
-    failed: 0,
-    cancelled: 0,
-  };
-  for (const state of TASK_STATES) counts[state] = count(state);
-  return counts;
-}
-
 export function totalOf(queues: readonly Queue[]): Queue["counts"] {
-  return tally((state) => queues.reduce((sum, queue) => sum + queue.counts[state], 0));
+  return countByState((state) => queues.reduce((sum, queue) => sum + queue.counts[state], 0));
 }
 
 export function Tiles({ counts, queue }: { counts: Queue["counts"]; queue?: string }): JSX.Element {

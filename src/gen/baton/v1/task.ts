@@ -100,13 +100,13 @@ export interface TaskSpec {
   concurrency:
     | ConcurrencyKey
     | undefined;
-  /** Ids of stored tasks that must succeed first. Their results become this task's inputs. */
+  /** Ids of stored tasks that must succeed first. Their outcomes are this task's inputs. */
   dependsOn: string[];
   /** How long the task is kept after it has failed or been cancelled. Default 14 days. */
   failureRetention:
     | Duration
     | undefined;
-  /** Runs once if this task fails for good, for any reason, with its outcome as input. */
+  /** The fallback: runs once if this task fails for good, for any reason, with its outcome as input. */
   onFailure: TaskSpec | undefined;
 }
 
@@ -203,7 +203,7 @@ export interface ChainSpec {
   steps: StepSpec[];
   /** Makes adding safe to repeat, like a task's id. */
   id: string;
-  /** Runs once if the chain fails, with the failed tasks as its inputs. */
+  /** The fallback: runs once if the chain fails, with the failed tasks as its inputs. */
   onFailure:
     | TaskSpec
     | undefined;
