@@ -4,7 +4,7 @@ import { openApi } from "../../src/client/open.js";
 import { serveGrpc } from "../../src/grpc/server.js";
 import { untilStopped, withParts } from "../lifetime.js";
 import { startHttp } from "../listeners.js";
-import { type ServiceOptions, startWorker, type Work } from "../worker/worker.js";
+import { loadWork, type ServiceOptions, startWorker, type Work } from "../worker/worker.js";
 
 export interface ServerOptions extends ServiceOptions {
   /** `HOST:PORT`. Port 0 takes a free one. */
@@ -18,8 +18,9 @@ export interface ServerOptions extends ServiceOptions {
  * and they stop after it, so callers still hear how the last tasks ended.
  */
 export function runServer(options: ServerOptions): Promise<void> {
-  const { connection, listening, logger, announce, work } = options;
+  const { connection, listening, logger, announce } = options;
   return withParts(async (keep) => {
+    const work = options.work && (await loadWork(options.work, logger));
     const api = keep(await openApi({ ...connection, logger }));
     options.metrics?.watch(api);
 

@@ -33,6 +33,7 @@ test.each([
   ["schedule put nightly 61-*-* sum", "cron"],
   ["serve --backend ftp://somewhere", "must start with one of"],
   ["serve --concurrency 2", "needs --handlers"],
+  ["serve --handlers missing.js", "missing.js: there is no such file"],
   ["worker missing.js", "missing.js: there is no such file"],
 ])("%s is refused in one line", async (words, says) => {
   expectOneLine(await baton(words), { code: 2, says });
