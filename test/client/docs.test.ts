@@ -6,7 +6,18 @@ import { fileURLToPath } from "node:url";
 import { afterAll, expect, it, vi } from "vitest";
 import { compileErrors, ENTRY_POINTS } from "./compiler.js";
 
-const PAGES = ["tasks", "chains", "schedules", "codecs", "testing", "flow-control", "uniqueness", "dependencies"];
+const PAGES = [
+  "connecting",
+  "tasks",
+  "chains",
+  "schedules",
+  "codecs",
+  "testing",
+  "flow-control",
+  "uniqueness",
+  "dependencies",
+  "inspecting",
+];
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "baton-docs-"));
 symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
