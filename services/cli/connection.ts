@@ -64,7 +64,11 @@ const SILENT: Logger = { debug: () => undefined, info: () => undefined, warn: ()
  * With no flag this asks the local server, and not the default SQLite file: where the server runs on another backend,
  * a task added to that file would never run.
  */
-export async function withApi(flags: ConnectionFlags, use: (api: Api) => Promise<void>): Promise<void> {
+export async function withApi(
+  flags: ConnectionFlags,
+  use: (api: Api) => Promise<void>,
+  { storesNothing = false } = {},
+): Promise<void> {
   const byDefault = namesNoConnection(flags);
   const { openApi } = await import("../../src/client/open.js");
   const api = await openApi({
@@ -73,7 +77,7 @@ export async function withApi(flags: ConnectionFlags, use: (api: Api) => Promise
   });
   try {
     await use(api);
-    if ((flags.store ?? flags.backend)?.startsWith("memory:"))
+    if (!storesNothing && (flags.store ?? flags.backend)?.startsWith("memory:"))
       note("Nothing was kept: a memory: store ends with this command.");
   } catch (error) {
     if (!byDefault || !hasCode(error, "unavailable")) throw error;

@@ -86,6 +86,7 @@ test("a schedule comes from a file, or takes its chain from one", async () => {
 
 test("a preview needs no server", async () => {
   const flags = ["--time-zone", "Europe/Berlin", "--after", "2030-03-30T00:00Z", "--count", "2"];
-  const { stdout } = await runBaton(["schedule", "preview", "0 9 * * *", ...flags]);
+  const { stdout, stderr } = await runBaton(["schedule", "preview", "0 9 * * *", ...flags]);
+  expect(stderr).toBe("");
   expect(stdout.split("\n").slice(1)).toEqual(["2030-03-30 09:00:00 +01:00", "2030-03-31 09:00:00 +02:00", ""]);
 });

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Api } from "../../../src/api/api.js";
 import type { ScheduleApi, ScheduleView } from "../../../src/api/schedules.js";
 import { readSchedule } from "../../../src/json/read.js";
 import { previewJson, scheduleJson } from "../../../src/json/write.js";
@@ -122,11 +123,12 @@ function trigger(name: string, flags: ClientFlags & WaitFlags & { readonly id?: 
 
 function preview(cron: string, flags: PreviewFlags): Promise<void> {
   const { timeZone, after, count } = flags;
-  return withApi(namesNoConnection(flags) ? { backend: "memory:" } : flags, async (api) => {
+  const show = async (api: Api): Promise<void> => {
     const answer = await api.previewSchedule({ cron, timeZone, after, count });
     if (flags.json) printJson(previewJson(answer));
     else print([answer.description, ...answer.times.map((time) => formatTime(time, timeZone ?? "UTC"))]);
-  });
+  };
+  return withApi(namesNoConnection(flags) ? { backend: "memory:" } : flags, show, { storesNothing: true });
 }
 
 function printSchedule(schedule: ScheduleView, flags: ClientFlags): void {
