@@ -104,7 +104,7 @@ function describeLoss(value: unknown): Loss {
 
 /** Another language may send a 64-bit id, which parsing would quietly turn into a different one. */
 function holdsInexactInteger(text: string): boolean {
-  if (!/(?:^|[\s,:[-])\d{16}/.test(text)) return false;
+  if (!/\d{16}/.test(text)) return false;
   for (const [token] of text.replace(/\\./g, "").matchAll(/"[^"]*"|\d[\d.eE+-]*/g)) {
     if (token.length < 16 || /\D/.test(token)) continue;
     const parsed = Number(token);

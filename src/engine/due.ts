@@ -31,7 +31,7 @@ export class DueLoop {
   /** Announces the near due times of these records. */
   announce<T extends Value>(records: Records<T>): void {
     records.observe((after) => {
-      const dueAt = after?.version === undefined ? undefined : records.kind.index(after.value).dueAt;
+      const dueAt = after?.indexing?.dueAt;
       if (dueAt === undefined || dueAt > this.#horizon()) return;
       if (this.#announced === undefined) {
         this.#core.background.begin();

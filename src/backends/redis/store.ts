@@ -12,7 +12,7 @@ export function redisStore(share: Share<RedisConnection>, broker: Broker | undef
   const { layout } = connection;
   return {
     broker,
-    commitSize: 100,
+    commitSize: 50,
     async get(reads) {
       const redis = share.use();
       return layout.scatter(

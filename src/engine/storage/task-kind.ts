@@ -50,10 +50,17 @@ export function taskLists(state?: TaskState): string {
   return state === undefined ? "t/" : `t/${state}/`;
 }
 
+/** Tasks come in runs from one queue, and a store compares and sends a name that it has met faster than a new string. */
+let named = { queue: "", lists: new Map<TaskState | number, string>() };
+
 /** Queued tasks have a list for each priority, so that a list matches a lane of the broker. */
 function listOf(task: Task): string {
   const { state } = task.status;
-  return `t/${state}/${state === "queued" ? priorityOf(task) : ""}/${task.queue}`;
+  const lane = state === "queued" ? priorityOf(task) : state;
+  if (task.queue !== named.queue) named = { queue: task.queue, lists: new Map() };
+  let list = named.lists.get(lane);
+  if (list === undefined) named.lists.set(lane, (list = `t/${state}/${state === "queued" ? lane : ""}/${task.queue}`));
+  return list;
 }
 
 export function parseTaskList(list: string): Lane & { readonly state: TaskState } {
@@ -61,8 +68,13 @@ export function parseTaskList(list: string): Lane & { readonly state: TaskState 
   return { state: state as TaskState, priority: Number(priority), queue: queue.join("/") };
 }
 
+/** Spelling a time in base 36 is slow, and a batch shares one. */
+let spelt = { since: NaN, text: "" };
+
 function messageFor(task: Task): Message {
-  return { queue: task.queue, priority: priorityOf(task), body: `${task.status.since.toString(36)} ${task.id}` };
+  const { since } = task.status;
+  if (since !== spelt.since) spelt = { since, text: `${since.toString(36)} ` };
+  return { queue: task.queue, priority: priorityOf(task), body: spelt.text + task.id };
 }
 
 export function taskIdOf({ body }: Message): string {

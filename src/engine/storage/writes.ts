@@ -1,7 +1,7 @@
 // Between values and what a store holds.
 import { sizeOf } from "../../model/body.js";
 import type { Message } from "../../ports/broker.js";
-import type { Slot, StoredRecord, Version, Write } from "../../ports/store.js";
+import type { Indexing, Slot, StoredRecord, Version, Write } from "../../ports/store.js";
 import { fromAttachment, isAttached, toAttachment } from "./bodies.js";
 import type { Kind, Value } from "./kind.js";
 
@@ -9,6 +9,8 @@ export interface Stored<T> {
   readonly value: T;
   /** Missing if the value was spent, and its record deleted. */
   readonly version: Version | undefined;
+  /** Known if this engine wrote it, which spares the next write from working it out again. */
+  readonly indexing: Indexing | undefined;
 }
 
 export interface Change<T> {
@@ -33,11 +35,11 @@ export function toChange<T extends Value>(kind: Kind<T>, request: ChangeRequest<
   const key = kind.prefix + id;
   let expected: Write["expected"];
   if (before?.version !== undefined) {
-    const { list, rank, dueAt } = kind.index(before.value);
+    const { list, rank, dueAt } = before.indexing ?? kind.index(before.value);
     expected = { version: before.version, list, rank, dueAt };
   }
   if (value === undefined || kind.isSpent?.(value)) {
-    const after = value && { value, version: undefined };
+    const after = value && { value, version: undefined, indexing: undefined };
     return { write: { key, expected, next: undefined }, bytes: 0, message: undefined, after };
   }
 
@@ -57,14 +59,15 @@ export function toChange<T extends Value>(kind: Kind<T>, request: ChangeRequest<
     }
   }
   const header = kind.encode(light);
-  const { list, rank, dueAt } = kind.index(light);
+  const indexing = kind.index(light);
+  const { list, rank, dueAt } = indexing;
   const message = kind.message?.(value, before?.value);
   const next = { version, header, list, rank, dueAt, attachments };
   return {
     write: { key, expected, next, message: storePublishes ? message : undefined },
     bytes: bytes + header.length,
     message: storePublishes ? undefined : message,
-    after: { value: light, version },
+    after: { value: light, version, indexing },
   };
 }
 
@@ -76,5 +79,5 @@ export function fromRecord<T extends Value>(kind: Kind<T>, id: string, record: S
       if (attachment) value = { ...value, [slot]: fromAttachment(attachment) };
     }
   }
-  return { value, version: record.version };
+  return { value, version: record.version, indexing: undefined };
 }

@@ -59,7 +59,9 @@ function optionsOf(spec: TaskSpec): TaskOptions {
     unique: spec.unique,
     concurrency: spec.concurrency,
   } satisfies Record<keyof TaskOptions, unknown>;
-  return Object.values(options).some((option) => option !== undefined) ? options : NONE;
+  let name: keyof TaskOptions;
+  for (name in options) if (options[name] !== undefined) return options;
+  return NONE;
 }
 
 export function whole(time: number | undefined): number | undefined {

@@ -47,13 +47,14 @@ for command, entries in pairs(dues) do redis.call(command, prefix .. 'due', unpa
 -- "lists" names every list that is not empty. Joins come first: a busy set that was emptied would be made again in
 -- Redis's compact form, where each insert walks it.
 for list, entries in pairs(joins) do
-  redis.call('ZADD', prefix .. 'list:' .. list, unpack(entries))
-  redis.call('ZADD', prefix .. 'lists', '0', list)
+  local name = prefix .. 'list:' .. list
+  if not leaves[list] and redis.call('EXISTS', name) == 0 then redis.call('ZADD', prefix .. 'lists', '0', list) end
+  redis.call('ZADD', name, unpack(entries))
 end
 for list, members in pairs(leaves) do
   local name = prefix .. 'list:' .. list
   redis.call('ZREM', name, unpack(members))
-  if redis.call('EXISTS', name) == 0 then redis.call('ZREM', prefix .. 'lists', list) end
+  if not joins[list] and redis.call('EXISTS', name) == 0 then redis.call('ZREM', prefix .. 'lists', list) end
 end
 
 push('RPUSH', lanes, input[1])
