@@ -1,12 +1,12 @@
 // npm run bench -- [CASE ...] [--runs N] [--only LABEL] [--plot FILE] [--profile DIR] [--list]
-import { execFile, execFileSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { existsSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
-import { parseArgs, promisify } from "node:util";
+import { parseArgs } from "node:util";
 import { cases } from "./cases.js";
+import { startEntrant } from "./entrants.js";
 import { plot, rowsOf, TABLE_HEAD, tableRow } from "./report.js";
-import { servers } from "./servers.js";
 
 const path = (file) => fileURLToPath(new URL(file, import.meta.url));
 const text = { type: "string" };
@@ -26,32 +26,22 @@ if (flags.list || unknown) {
 if (!existsSync(path("node_modules")))
   execFileSync("npm", ["ci", "--ignore-scripts"], { cwd: path("."), stdio: ["ignore", 2, 2] });
 
-async function runTrial(work, { server: kind, ...entrant }) {
-  const server = await servers[kind]();
-  try {
-    const options = JSON.stringify({ ...work, ...entrant, url: server.url });
-    const profiling = flags.profile ? ["--cpu-prof", `--cpu-prof-dir=${flags.profile}`] : [];
-    const [program, args] =
-      entrant.system === "asynq"
-        ? ["go", ["run", "-C", path("asynq"), "."]]
-        : [process.execPath, [...profiling, path("trial.js")]];
-    const { stdout } = await promisify(execFile)(program, [...args, options], { timeout: 600_000 });
-    return JSON.parse(stdout.trim().split("\n").at(-1));
-  } finally {
-    await server.stop();
-  }
-}
-
 /** Entrants take turns, and each round starts with another, so that none always follows the same one. */
 async function runCase({ work, entrants }) {
-  const trials = entrants.map(() => []);
-  for (let round = 0; round < Number(flags.runs); round++) {
-    for (const offset of entrants.keys()) {
-      const index = (round + offset) % entrants.length;
-      trials[index].push(await runTrial(work, entrants[index]));
+  const started = [];
+  try {
+    for (const entrant of entrants) started.push(await startEntrant({ ...work, ...entrant }, flags));
+    const trials = entrants.map(() => []);
+    for (let round = 0; round < Number(flags.runs); round++) {
+      for (const offset of entrants.keys()) {
+        const index = (round + offset) % entrants.length;
+        trials[index].push(await started[index].measure());
+      }
     }
+    return trials;
+  } finally {
+    await Promise.all(started.map((entrant) => entrant.stop()));
   }
-  return trials;
 }
 
 console.log(

@@ -1,17 +1,25 @@
-// One measurement in a process of its own: a warm-up at a fifth of the size, then the run that counts.
+// One entrant, in a process of its own. It warms up, and then measures once each time that it is asked.
+import { performance } from "node:perf_hooks";
 import { workloads } from "./workloads.js";
+
+/** Node takes seconds to compile a hot path, and a worker runs for days. */
+const WARM_UP = 4000;
 
 const { system: name, workload, ...options } = JSON.parse(process.argv[2]);
 const { open } = await import(`./systems/${name}.js`);
+let round = 0;
 
-async function measure(prefix, count) {
-  const queues = Array.from({ length: options.queues ?? 1 }, (_, index) => `${prefix}${index}`);
+async function measure(count) {
+  const prefix = `round${round++}queue`;
+  const queues = Array.from({ length: options.queues ?? 1 }, (_, index) => prefix + index);
   const system = await open({ ...options, queues });
   const figures = await workloads[workload](system, { ...options, count });
   await system.close();
   return figures;
 }
 
-await measure("warm", Math.ceil(options.count / 5));
-console.log(JSON.stringify(await measure("queue", options.count)));
-process.exit(0);
+const warmAt = performance.now() + WARM_UP;
+while (performance.now() < warmAt) await measure(Math.ceil(options.count / 2));
+process.on("message", async () => process.send(await measure(options.count)));
+process.on("disconnect", () => process.exit(0));
+process.send("warm");

@@ -30,7 +30,7 @@ func must[T any](value T, err error) T {
 
 func main() {
 	var options struct {
-		URL                string
+		URL, Queue         string
 		Count, Concurrency int
 	}
 	must(0, json.Unmarshal([]byte(os.Args[1]), &options))
@@ -39,7 +39,7 @@ func main() {
 	client := asynq.NewClient(redis)
 	for n := range options.Count {
 		body := must(json.Marshal(payload{n, strings.Repeat("x", 80)}))
-		must(client.Enqueue(asynq.NewTask("job", body), asynq.Retention(24*time.Hour)))
+		must(client.Enqueue(asynq.NewTask("job", body), asynq.Queue(options.Queue), asynq.Retention(24*time.Hour)))
 	}
 
 	runs := make([]atomic.Int32, options.Count)
@@ -57,11 +57,15 @@ func main() {
 	}
 
 	inspector := asynq.NewInspector(redis)
-	server := asynq.NewServer(redis, asynq.Config{Concurrency: options.Concurrency, LogLevel: asynq.ErrorLevel})
+	server := asynq.NewServer(redis, asynq.Config{
+		Concurrency: options.Concurrency,
+		Queues:      map[string]int{options.Queue: 1},
+		LogLevel:    asynq.ErrorLevel,
+	})
 	start := time.Now()
 	must(0, server.Start(asynq.HandlerFunc(handle)))
 	left.Wait()
-	for must(inspector.GetQueueInfo("default")).Completed < options.Count {
+	for must(inspector.GetQueueInfo(options.Queue)).Completed < options.Count {
 		time.Sleep(time.Millisecond)
 	}
 	fmt.Printf("{\"per second\": %f}\n", float64(options.Count)/time.Since(start).Seconds())

@@ -1,7 +1,10 @@
 import { chain, connect, defineTask } from "../../dist/src/index.js";
 
+// Redis runs without persistence for every entrant, which Baton would warn of each time.
+const logger = { debug() {}, info() {}, warn() {}, error: console.error };
+
 export async function open({ url, queues, retention }) {
-  const baton = await connect(url);
+  const baton = await connect({ [url.startsWith("grpc:") ? "server" : "backend"]: url, logger });
   const tasks = queues.map((queue) => defineTask("job", { queue, retention }));
   const [task] = tasks;
   const counts = async () =>
