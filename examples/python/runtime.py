@@ -25,6 +25,8 @@ log = logging.getLogger("baton")
 # A handler is cancelled when its attempt must stop. It must not block: give such work to asyncio.to_thread.
 Handler = Callable[[Any], Awaitable[Any]]
 
+MAX_RESULT_BYTES = 1 << 20
+
 
 class PermanentError(Exception):
     """Fails the task whatever retries it has left."""
@@ -58,7 +60,8 @@ class Worker:
             heartbeats = group.create_task(self.send_heartbeats())
             while not self.stopping or self.runs:
                 self.changed.clear()
-                if self.stopping or len(self.runs) >= self.concurrency:
+                alone = any(run.attempt.run_alone for run in self.runs.values())
+                if self.stopping or alone or len(self.runs) >= self.concurrency:
                     await self.changed.wait()
                     continue
                 for attempt in await self.claim():
@@ -91,7 +94,7 @@ class Worker:
         return list(reply.attempts)
 
     def start(self, attempt: pb.Attempt) -> Run:
-        after = [run.handling for run in self.runs.values() if attempt.run_alone or run.attempt.run_alone]
+        after = [run.handling for run in self.runs.values() if attempt.run_alone]
         run = Run(attempt, asyncio.create_task(self.handle(attempt, after)), time.monotonic() + self.lease)
         self.runs[attempt.lease] = run
         if self.stopping:
@@ -99,14 +102,20 @@ class Worker:
         return run
 
     async def handle(self, attempt: pb.Attempt, after: list[asyncio.Task]) -> pb.Outcome:
-        log.info("task %s started", attempt.task_id)
         try:
             async with asyncio.timeout(attempt.timeout.ToTimedelta().total_seconds()) as limit:
                 if after:
                     await asyncio.wait(after)
-                result = await self.handlers[attempt.name](json.loads(attempt.payload or "null"))
-            return pb.Outcome(success=pb.Success(result=json.dumps(result, allow_nan=False).encode()))
-        except Exception as error:
+                log.info("task %s started", attempt.task_id)
+                value = await self.handlers[attempt.name](json.loads(attempt.payload or "null"))
+            result = json.dumps(value, allow_nan=False).encode()
+            if len(result) > MAX_RESULT_BYTES:
+                raise PermanentError(f"the result is {len(result)} bytes, and at most 1 MiB can be sent")
+            return pb.Outcome(success=pb.Success(result=result))
+        except (Exception, asyncio.CancelledError) as error:
+            # A handler also gets this error from awaiting something that was cancelled, and that is a failure.
+            if isinstance(error, asyncio.CancelledError) and asyncio.current_task().cancelling():
+                raise
             failure = pb.Failure(
                 message=encodable(f"{type(error).__name__}: {error}"),
                 stack=encodable(traceback.format_exc()),
@@ -129,8 +138,6 @@ class Worker:
                 await self.stub.FinishTasks(pb.FinishTasksRequest(outcomes=[outcome]), **CALL)
                 break
             except grpc.aio.AioRpcError as error:
-                if error.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
-                    outcome.failure.CopyFrom(pb.Failure(message=error.details(), permanent=True))
                 await pause("finish", error)
         del self.runs[run.attempt.lease]
         self.changed.set()

@@ -1,6 +1,9 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { BatonError } from "../../src/model/errors.js";
 import type { TaskSpec } from "../../src/model/spec.js";
-import { reapProcesses, scratchFolder, startServe } from "../support/processes.js";
+import { startServed } from "../grpc/fixture.js";
+import { reapProcesses, ROOT, scratchFolder, startProcess, startServe } from "../support/processes.js";
 import { apiForTest, outputOf, startExample, text } from "./programs.js";
 
 describe.each(["python", "go"])("in %s", (language) => {
@@ -22,6 +25,19 @@ describe.each(["python", "go"])("in %s", (language) => {
         await add(id, "sleep", seconds, rest);
         await worker.waitFor(new RegExp(`task ${id} started`));
       },
+    };
+  }
+
+  /** With the server in this process, where `around` can change its answers. */
+  async function startBehind(around) {
+    const { engine, address } = await startServed({ around });
+    onTestFinished(reapProcesses);
+    return {
+      engine,
+      worker: startExample(language, ["worker"], { BATON_SERVER: address }),
+      add: (id: string, name: string, payload: unknown) =>
+        engine.addTask({ id, name, queue: language, payload: Buffer.from(JSON.stringify(payload)) }),
+      end: (id: string) => engine.getTask(id, { wait: 120_000 }),
     };
   }
 
@@ -80,4 +96,74 @@ describe.each(["python", "go"])("in %s", (language) => {
     expect(await api.getTask("long")).toMatchObject({ state: "queued", attempts: 0, errors: [] });
     expect(await api.listWorkers()).toEqual([]);
   });
+
+  test("a task that a waiting claim brings after SIGTERM is handed back unstarted", async () => {
+    let answer: () => void;
+    const { engine, worker, add } = await startBehind((engine) => ({
+      claimTasks: (request) =>
+        new Promise<void>((resolve) => (answer = resolve)).then(() => engine.claimTasks(request)),
+    }));
+    await add("late", "sum", { a: 1, b: 2 });
+    await expect.poll(() => answer).toBeDefined();
+    const stopped = worker.stop();
+    await worker.waitFor(/draining/);
+    answer();
+    expect(await stopped).toMatchObject({ code: 0, stderr: expect.not.stringContaining("task late started") });
+    expect(await engine.getTask("late")).toMatchObject({ state: "queued", attempts: 0, workerId: expect.any(String) });
+  });
+
+  test("a success stays one when the store is full at first, and a result that is too large fails for good", async () => {
+    const full = new BatonError("resource_exhausted", "the store is full");
+    const { add, end } = await startBehind((engine) => ({
+      finishTasks: vi.fn((outcomes) => engine.finishTasks(outcomes)).mockRejectedValueOnce(full),
+    }));
+    await add("small", "sum", { a: 1, b: 2 });
+    expect(await end("small")).toMatchObject({ state: "succeeded", errors: [] });
+
+    // Each language escapes one of these characters, which makes six bytes of it.
+    const word = "é<".repeat(200_000);
+    await (language === "go" ? add("large", "top", { [word]: 1 }) : add("large", "count", [word]));
+    const errors = [{ message: expect.stringContaining("at most 1 MiB can be sent") }];
+    expect(await end("large")).toMatchObject({ state: "failed", errors });
+  });
+
+  test("a task that must run alone starts after the others, and the next after it", async () => {
+    const { engine, worker, add, end } = await startBehind((engine) => ({
+      async claimTasks(request) {
+        const claim = await engine.claimTasks(request);
+        return { ...claim, attempts: claim.attempts.map((each) => ({ ...each, runAlone: each.taskId === "alone" })) };
+      },
+    }));
+    await add("before", "sleep", 3600);
+    await worker.waitFor(/task before started/);
+    await add("alone", "sleep", 0.2);
+    await expect.poll(() => engine.getTask("alone")).toMatchObject({ state: "running" });
+    await add("after", "sleep", 0);
+    await engine.cancelTask("before");
+
+    const [alone, after] = await Promise.all(["alone", "after"].map(end));
+    expect(after.startedAt).toBeGreaterThanOrEqual(alone.finishedAt);
+    await worker.waitFor(/task after started/);
+    expect(worker.stderr()).toMatch(
+      /task before ended[^]*task alone started[^]*task alone ended[^]*task after started/,
+    );
+  });
+});
+
+test("a Python handler that awaits something cancelled fails its attempt, and is not handed back for ever", async () => {
+  const { engine, address } = await startServed();
+  onTestFinished(reapProcesses);
+  const program = `
+import asyncio, worker
+async def broken(_):
+    child = asyncio.create_task(asyncio.sleep(60))
+    child.cancel()
+    await child
+worker.sleep = broken
+asyncio.run(worker.main())`;
+  const cwd = join(ROOT, "examples/python");
+  startProcess(join(cwd, ".venv/bin/python"), ["-c", program], { cwd, env: { BATON_SERVER: address } });
+  const { id } = await engine.addTask({ name: "sleep", queue: "python", maxRetries: 0 });
+  const errors = [{ message: expect.stringContaining("CancelledError") }];
+  expect(await engine.getTask(id, { wait: 120_000 })).toMatchObject({ state: "failed", errors });
 });

@@ -10,8 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	pb "example.com/baton/gen/baton/v1"
@@ -28,7 +26,6 @@ type Worker struct {
 
 	mu     sync.Mutex
 	leases map[string]*lease
-	alone  sync.RWMutex
 }
 
 // A lease is held until the server revokes it, or until it has gone unrenewed for its length.
@@ -77,13 +74,23 @@ func (w *Worker) Run(ctx context.Context) {
 		}
 		for _, attempt := range reply.GetAttempts() {
 			slots <- struct{}{}
+			lease := w.hold(attempt.Lease, reply.LeaseDuration.AsDuration())
+			if attempt.RunAlone {
+				running.Wait()
+			}
 			running.Go(func() {
-				lease := w.hold(attempt.Lease, reply.LeaseDuration.AsDuration())
-				w.finish(lease.held, attempt, w.handle(working, lease, attempt))
+				outcome := release() // If it was claimed as the signal came, or lost while it waited.
+				if ctx.Err() == nil && lease.held.Err() == nil {
+					outcome = w.handle(working, lease, attempt)
+				}
+				w.finish(lease.held, attempt, outcome)
 				lease.expiry.Stop()
 				lease.end()
 				<-slots
 			})
+			if attempt.RunAlone {
+				running.Wait()
+			}
 		}
 	}
 	running.Wait()
@@ -105,12 +112,6 @@ func (w *Worker) handle(working context.Context, lease *lease, attempt *pb.Attem
 	ctx, stop := context.WithTimeout(working, attempt.Timeout.AsDuration())
 	defer stop()
 	context.AfterFunc(lease.held, stop)
-	turn := w.alone.RLocker()
-	if attempt.RunAlone {
-		turn = &w.alone
-	}
-	turn.Lock()
-	defer turn.Unlock()
 
 	log.Printf("task %s started", attempt.TaskId)
 	defer log.Printf("task %s ended", attempt.TaskId)
@@ -119,14 +120,11 @@ func (w *Worker) handle(working context.Context, lease *lease, attempt *pb.Attem
 
 // finish reports the outcome, for as long as the lease holds.
 func (w *Worker) finish(held context.Context, attempt *pb.Attempt, outcome *pb.Outcome) {
+	outcome.Lease = attempt.Lease
 	for held.Err() == nil {
-		outcome.Lease = attempt.Lease
 		_, err := w.Client.FinishTasks(context.WithoutCancel(held), &pb.FinishTasksRequest{Outcomes: []*pb.Outcome{outcome}})
-		switch status.Code(err) {
-		case codes.OK:
+		if err == nil {
 			return
-		case codes.ResourceExhausted:
-			outcome = failure(&pb.Failure{Message: status.Convert(err).Message(), Permanent: true})
 		}
 		pause("finish", err)
 	}
