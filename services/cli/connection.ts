@@ -57,6 +57,10 @@ export function namesNoConnection({ server, backend, broker, store }: Connection
   return (server ?? backend ?? broker ?? store) === undefined;
 }
 
+export function usesMemoryStore({ store, backend }: BackendFlags): boolean {
+  return /^memory:/i.test(store ?? backend ?? "");
+}
+
 /** An outage reaches the user as the error of the call, so the engine's reports of it would only repeat that. */
 const SILENT: Logger = { debug: () => undefined, info: () => undefined, warn: () => undefined, error: () => undefined };
 
@@ -77,8 +81,7 @@ export async function withApi(
   });
   try {
     await use(api);
-    if (!storesNothing && (flags.store ?? flags.backend)?.startsWith("memory:"))
-      note("Nothing was kept: a memory: store ends with this command.");
+    if (!storesNothing && usesMemoryStore(flags)) note("Nothing was kept: a memory: store ends with this command.");
   } catch (error) {
     if (!byDefault || !hasCode(error, "unavailable")) throw error;
     throw new BatonError("unavailable", `${error.message}. Start "baton serve", or give --server or --backend`);

@@ -3,10 +3,11 @@ import type { Api } from "../api/api.js";
 import { checkTask } from "../model/check/task.js";
 import { checkPeriod } from "../model/check/values.js";
 import { invalid, quote } from "../model/errors.js";
+import { newId } from "../model/ids.js";
 import type { TaskSpec } from "../model/spec.js";
 import { MINUTE, SECOND, type Millis } from "../model/time.js";
 import type { Logger } from "../ports/logger.js";
-import { deliver, type ReadJob, shortestRetention } from "./delivery.js";
+import { deliver, findTask, type ReadJob, shortestRetention } from "./delivery.js";
 import { ForeignRedis, foreignTarget, type ScriptCall } from "./foreign-redis.js";
 import { Inbox } from "./inbox.js";
 import { Routine, type RoutineOptions } from "./routine.js";
@@ -47,12 +48,14 @@ export class Bridge {
   readonly #stop = new AbortController();
   readonly #routines: Routine[] = [];
 
-  /** Rejects if the options are wrong or the Redis cannot be used. Later outages it waits out. */
+  /** Rejects if the options are wrong or the Redis or Baton cannot be used. Later outages it waits out. */
   static async open(api: Api, layout: Layout, options: BridgeOptions): Promise<Bridge> {
     checkOptions(options);
     const bridge = new Bridge(api, options);
     try {
       await bridge.redis.call((client) => client.ping());
+      // With a wrong address or key, the first batch would leave its queue and reach nobody.
+      await findTask(api, newId());
       layout(bridge, [...new Set(options.queues)]);
     } catch (error) {
       await bridge.close();

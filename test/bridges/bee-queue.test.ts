@@ -140,3 +140,11 @@ test("a job that cannot be read goes to the dead list, and its producer hears th
   await tasks(1);
   await expect.poll(() => heard).toEqual([["failed", expect.stringContaining("dead list")]]);
 });
+
+test("a job with a backoff strategy of the user's own becomes a task, with its delay fixed", async () => {
+  const { queue, open, tasks } = await rig();
+  queue.backoffStrategies.set("linear", (job) => job.options.backoff.delay);
+  await queue.createJob({}).retries(2).backoff("linear", 300).save();
+  await open(beeQueues());
+  expect(await tasks(1)).toMatchObject([{ spec: { maxRetries: 2, backoff: { strategy: "fixed", delay: 300 } } }]);
+});

@@ -58,3 +58,7 @@ test("a payload that is not JSON fails its task for good", async () => {
   expect(await api.getTask(id, { wait: 30_000 })).toMatchObject({ state: "failed", errors });
   expect(await redis.keys("*")).toEqual([]);
 });
+
+test("a handler with no Redis is refused by name", () => {
+  expect(() => sidekiqHandler("Send", { redis: undefined })).toThrow("redis must be text");
+});

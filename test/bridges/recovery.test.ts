@@ -118,3 +118,10 @@ test("a key of the wrong type in the inbox's place is reported, and costs no job
   await expect.poll(() => JSON.stringify(logger.lines)).toContain("WRONGTYPE");
   expect(await redis.lrange("mail", 0, -1)).toEqual(["a"]);
 });
+
+test("a bridge that cannot reach Baton at its start says so, and takes no job", async () => {
+  const { redis, open, onlyKeys } = await rig();
+  await redis.rpush("mail", "a");
+  await expect(open(plainLists(), { through: { getTask: away, addTask: away } })).rejects.toThrow("Baton is away");
+  await onlyKeys("mail");
+});

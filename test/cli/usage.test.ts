@@ -34,6 +34,7 @@ test.each([
   ["serve --backend ftp://somewhere", "must start with one of"],
   ["serve --concurrency 2", "needs --handlers"],
   ["serve --handlers missing.js", "missing.js: there is no such file"],
+  ["bridge list mail --from redis://127.0.0.1:0 --backend memory:", "would lose every job"],
   ["worker missing.js", "missing.js: there is no such file"],
 ])("%s is refused in one line", async (words, says) => {
   expectOneLine(await baton(words), { code: 2, says });

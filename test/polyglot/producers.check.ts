@@ -116,6 +116,6 @@ test("redis-cli adds a task, with the settings of the bridge's flags, and the br
 test("a bridge whose Redis is away says so in one line", async () => {
   const redis = await redisForTest();
   await redis.kill();
-  const exit = await runBaton(["bridge", "list", "emails", "--from", redis.url, "--backend", "memory:"]);
+  const exit = await runBaton(["bridge", "list", "emails", "--from", redis.url, "--backend", "sqlite:tasks.db"]);
   expect(exit).toMatchObject({ code: 4, stderr: expect.stringMatching(/^baton: Redis at .* cannot be reached.*\n$/) });
 });

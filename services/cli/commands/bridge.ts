@@ -3,7 +3,8 @@ import type { BeeQueueOptions } from "../../../src/bridges/bee-queue/layout.js";
 import type { BridgeOptions, Layout } from "../../../src/bridges/bridge.js";
 import type { ListOptions } from "../../../src/bridges/list.js";
 import { PRIORITIES } from "../../../src/model/spec.js";
-import { addConnectionFlags, DEFAULT_SERVER, namesNoConnection } from "../connection.js";
+import { addConnectionFlags, DEFAULT_SERVER, usesMemoryStore, namesNoConnection } from "../connection.js";
+import { usageError } from "../exit.js";
 import { addListeningFlags } from "../flags/listening.js";
 import { addServiceFlags, type ServiceFlags, serviceOptions } from "../flags/service.js";
 import { taskFields, type TaskFlags } from "../flags/task.js";
@@ -75,7 +76,8 @@ function bridgeCommand(command: Command, layoutOf: (flags: BridgeFlags) => Promi
   addServiceFlags(command);
   return command.optionsGroup(JOBS).action(async (queues: string[], flags: BridgeFlags) => {
     const { from, deadList, poll, recoverAfter, name } = flags;
-    // Jobs leave their queue for good, so they must not end up in a default file that no worker reads.
+    // Jobs leave their queue for good, so they must not end up in memory, or in a default file that no worker reads.
+    if (usesMemoryStore(flags)) throw usageError("a memory: store would lose every job that a bridge takes: give another");
     const options = await serviceOptions(namesNoConnection(flags) ? { ...flags, server: DEFAULT_SERVER } : flags);
     const bridge = { from, queues, deadList, poll, recoverAfter, defaults: { ...taskFields(flags), name } };
     const { runBridge } = await import("../../bridge/bridge.js");

@@ -25,10 +25,12 @@ export function readBeeJob({ body, score, jobId = "" }: HeldJob, defaults: TaskS
   };
 }
 
+/** The code of a strategy that the user registered is not in the job, so its delay is taken as fixed. */
 function backoffOf(backoff: JsonValue | undefined): Backoff {
   const fields = fieldsOf(backoff);
-  const strategy = fields.get("strategy")?.oneOf(["immediate", "fixed", "exponential"]) ?? "immediate";
-  if (strategy === "immediate") return { strategy: "fixed", delay: 0, jitter: 0 };
+  const name = fields.get("strategy")?.string() ?? "immediate";
+  if (name === "immediate") return { strategy: "fixed", delay: 0, jitter: 0 };
+  const strategy = name === "exponential" ? name : "fixed";
   return { strategy, delay: fields.get("delay")?.number() ?? 0, maxDelay: LIMITS.duration, jitter: 0 };
 }
 

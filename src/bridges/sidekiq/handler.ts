@@ -7,7 +7,7 @@ import { defineTask } from "../../client/task.js";
 import { isJsonBytes } from "../../json/body.js";
 import { stringify, Verbatim } from "../../json/stringify.js";
 import { refuseUnknown } from "../../model/check/options.js";
-import { checkCount, checkName } from "../../model/check/values.js";
+import { checkCount, checkName, checkText } from "../../model/check/values.js";
 import { LIMITS } from "../../model/limits.js";
 import { DAY, SECOND, type Millis } from "../../model/time.js";
 import type { Context } from "../../worker/context.js";
@@ -42,6 +42,7 @@ const IDLE: Millis = SECOND;
 export function sidekiqHandler(name: string, options: SidekiqHandlerOptions): TaskHandler {
   refuseUnknown(options, ["redis", "queue", "jobClass", "sidekiqQueue", "retry", "prefix"]);
   const { queue, jobClass = name, sidekiqQueue = "default", retry = true, prefix } = options;
+  checkText("redis", options.redis, Infinity);
   checkName("jobClass", jobClass);
   checkName("sidekiqQueue", sidekiqQueue);
   if (typeof retry !== "boolean") checkCount("retry", retry, { min: 0, max: LIMITS.maxRetries });
