@@ -1,9 +1,15 @@
+import { credentials, Metadata, status as STATUS } from "@grpc/grpc-js";
 import { describe, expect, test } from "vitest";
 import { gateOf } from "../../src/access/gate.js";
 import { ROLES_BY_OPERATION } from "../../src/access/roles.js";
+import { QueueServiceService } from "../../src/gen/baton/v1/queue_service.js";
+import { ScheduleServiceService } from "../../src/gen/baton/v1/schedule_service.js";
+import { TaskServiceService } from "../../src/gen/baton/v1/task_service.js";
+import { ClaimTasksRequest, WorkerServiceClient, WorkerServiceService } from "../../src/gen/baton/v1/worker_service.js";
 import { createKey, Keyring } from "../../src/http/index.js";
 import { ROUTES } from "../../src/http/routes/table.js";
 import { Metrics } from "../../src/telemetry/metrics.js";
+import { closing, message } from "../grpc/fixture.js";
 import { rawRequest } from "../support/http.js";
 import { first, startGuarded, verdict } from "./rig.js";
 
@@ -71,7 +77,9 @@ const ONLY_HTTP = {
 const ROLES = ["viewer", "producer", "worker", "admin"];
 const GRANTS = Object.fromEntries(ROLES.map((role) => [role, { role }]));
 
-test("the table here has every operation and every route", () => {
+test("the table here has every operation, every gRPC call and every route", () => {
+  const services = [TaskServiceService, WorkerServiceService, ScheduleServiceService, QueueServiceService];
+  expect([...Object.keys(CALLS), "interruptClaim"].sort()).toEqual(services.flatMap(Object.keys).sort());
   expect([...Object.keys(CALLS), "checkHealth"].sort()).toEqual(Object.keys(ROLES_BY_OPERATION).sort());
   expect(Object.keys({ ...CALLS, ...ONLY_HTTP }).sort()).toEqual(
     ROUTES.map((route) => route.name ?? route.operation).sort(),
@@ -113,6 +121,30 @@ describe.each([...ROLES, "no key", "a wrong key"])("with %s", (who) => {
       return (await call(line, body)).json?.error?.code ?? "allowed";
     });
   });
+});
+
+test("only a key that may claim can interrupt a claim, and only its own", async () => {
+  const { engine, address, as } = await startGuarded(GRANTS);
+  const client = closing(new WorkerServiceClient(address, credentials.createInsecure()));
+  const call = (who, method, request) =>
+    new Promise((resolve) => {
+      const metadata = Metadata.fromHttp2Headers(who ? { authorization: `Bearer ${as(who).key}` } : {});
+      client[method](request, metadata, (error, answer) => resolve(error ? STATUS[error.code] : answer));
+    });
+  const claim = call("worker", "claimTasks", {
+    ...message(ClaimTasksRequest),
+    workerId: "w",
+    claimId: "1",
+    wait: { seconds: 60n, nanos: 0 },
+  });
+  await expect.poll(() => engine.listWorkers()).toHaveLength(1);
+
+  const answers = [];
+  for (const who of [undefined, "viewer", "producer", "admin", "worker"])
+    answers.push(await call(who, "interruptClaim", { claimId: "1" }));
+  const refusals = ["UNAUTHENTICATED", "PERMISSION_DENIED", "PERMISSION_DENIED"];
+  expect(answers).toEqual([...refusals, { found: false }, { found: true }]);
+  expect(await claim).toMatchObject({ attempts: [] });
 });
 
 test("a method that the table of roles does not list is closed, even to an admin", () => {

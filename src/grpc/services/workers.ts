@@ -12,6 +12,7 @@ import {
   encodeInput,
   encodeRevocation,
 } from "../messages/workers.js";
+import { readApiKey } from "../metadata.js";
 
 /** Leaves room for what the engine's estimate of a claim's size overlooks. */
 const CLAIM_BYTES = 3 * MIB;
@@ -20,17 +21,20 @@ export function workerService(on: Dispatcher): WorkerServiceServer {
   const claims = new Map<string, Call>();
   return {
     claimTasks: on.unary(async (api, request, call) => {
-      const { claimId } = request;
-      if (claimId !== "") claims.set(claimId, call);
+      const name = claimName(request.claimId, call);
+      if (request.claimId !== "") claims.set(name, call);
       try {
         return await claim(api, request, call);
       } finally {
-        if (claims.get(claimId) === call) claims.delete(claimId);
+        if (claims.get(name) === call) claims.delete(name);
       }
     }),
-    interruptClaim: on.unary((_, { claimId }) => {
-      claims.get(claimId)?.endWaits();
-      return Promise.resolve({ found: claims.has(claimId) });
+    interruptClaim: on.unary(async (api, { claimId }, call) => {
+      // This call has no operation of its own, and an empty heartbeat is refused to all who may not claim.
+      await api.heartbeat([]);
+      const waiting = claims.get(claimName(claimId, call));
+      waiting?.endWaits();
+      return { found: waiting !== undefined };
     }),
     heartbeat: on.unary(async (api, { renewals, wait }, call) => {
       const revoked = await api.heartbeat(renewals.map(decodeRenewal), call.waitFor(decodeDuration(wait, "wait")));
@@ -46,6 +50,11 @@ export function workerService(on: Dispatcher): WorkerServiceServer {
     }),
     retireWorker: on.unary((api, { workerId }) => api.retireWorker(workerId).then(() => ({}))),
   };
+}
+
+/** Each key has names of its own, so that none can end another's claim. */
+function claimName(claimId: string, { metadata }: Call): string {
+  return JSON.stringify([readApiKey(metadata), claimId]);
 }
 
 /** Attempts that will not reach the worker are handed back at once, rather than left until their leases run out. */
