@@ -1,9 +1,11 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, mkdtempSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { readDocument } from "../../services/cli/input/document.js";
 import { readText } from "../../services/cli/input/file.js";
+import { readKeys, writeKeys } from "../../services/cli/input/keys-file.js";
+import { createKey } from "../../src/access/keys.js";
 import { readTask } from "../../src/json/read.js";
 
 const folder = mkdtempSync(join(tmpdir(), "baton-files-"));
@@ -57,4 +59,16 @@ describe("YAML", () => {
   ])("%j is refused", async (text, message) => {
     await expect(read(text)).rejects.toThrow(message);
   });
+});
+
+test("a keys file that is rewritten keeps its place behind a link, its owner and its mode", async () => {
+  const path = file("keys.json", JSON.stringify({ keys: [createKey({ name: "old", role: "admin" }).entry] }));
+  symlinkSync(path, join(folder, "link.json"));
+  chmodSync(path, 0o660);
+  if (process.getuid() === 0) chownSync(path, 1234, 1234);
+  const { uid, gid, mode } = statSync(path);
+
+  await writeKeys(join(folder, "link.json"), []);
+  expect(await readKeys(path)).toEqual([]);
+  expect(statSync(path)).toMatchObject({ uid, gid, mode });
 });

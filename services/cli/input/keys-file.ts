@@ -1,5 +1,5 @@
 // The file in which a server's keys are kept, as hashes.
-import { rename, stat, writeFile } from "node:fs/promises";
+import { chmod, chown, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { checkEntries, type KeyEntry, Keyring } from "../../../src/access/keys.js";
 import { ROLES } from "../../../src/access/roles.js";
 import { readTexts } from "../../../src/json/read.js";
@@ -20,14 +20,23 @@ export function readKeys(file: string): Promise<KeyEntry[]> {
   });
 }
 
-/** By a rename, so that a server never reads half of it. A new file is for its owner alone. */
+/**
+ * By a rename, so that a server never reads half of it. A new file is for its owner alone. An old one keeps its place
+ * behind a link, its owner and its mode, or else a server might not see the change, and go on admitting a revoked key.
+ */
 export async function writeKeys(file: string, keys: readonly KeyEntry[]): Promise<void> {
-  const draft = `${file}.${process.pid}.tmp`;
-  const mode = (await stat(file).catch(() => undefined))?.mode ?? 0o600;
+  const path = await realpath(file).catch(() => file);
+  const draft = `${path}.${process.pid}.tmp`;
+  const old = await stat(path).catch(() => undefined);
   try {
-    await writeFile(draft, `${JSON.stringify({ keys }, undefined, 2)}\n`, { mode });
-    await rename(draft, file);
+    await writeFile(draft, `${JSON.stringify({ keys }, undefined, 2)}\n`, { mode: 0o600 });
+    if (old) {
+      await chown(draft, old.uid, old.gid);
+      await chmod(draft, old.mode);
+    }
+    await rename(draft, path);
   } catch (error) {
+    await rm(draft, { force: true });
     throw usageError(`cannot write ${file}: ${messageOf(error)}`);
   }
 }
