@@ -96,10 +96,22 @@ describe("--file", () => {
     ['{"name":"idle",}', "line 1502: the input is not valid JSON"],
     ["[", "line 1502: a list starts here"],
     ['{"name":"idle","maxRetries":-1}', "line 1502: maxRetries"],
+    ['{"name":"idle","dependsOn":["nobody"]}', 'line 1502: dependsOn "nobody" is neither'],
   ])("adds nothing if a late line is %s", async (bad, message) => {
     const refused = await baton("add -q refused -f -", [], { input: [...lines(1500), "", bad].join("\n") });
     expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
     expect((await json("list -q refused")).items).toEqual([]);
+  });
+
+  test("lets a line depend on earlier lines and on stored tasks", async () => {
+    await baton("add double 1 --id stored");
+    const input = [
+      { id: "left", dependsOn: ["stored"] },
+      { id: "right", dependsOn: ["stored"] },
+      { id: "joined", dependsOn: ["left", "right"] },
+    ].map((line) => JSON.stringify({ name: "double", payload: 2, ...line }));
+    const added = await baton("add -f - --wait", [], { input: input.join("\n") });
+    expect(added).toMatchObject({ code: 0, stderr: expect.stringContaining("3 succeeded") });
   });
 
   test("with a name takes payloads, and can wait for all of them", async () => {

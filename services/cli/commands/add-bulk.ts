@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Added, TaskApi, TaskView } from "../../../src/api/tasks.js";
 import { readTask } from "../../../src/json/read.js";
 import { parseJson } from "../../../src/json/value.js";
+import { hasCode, quote } from "../../../src/model/errors.js";
 import { MIB } from "../../../src/model/limits.js";
 import type { TaskSpec } from "../../../src/model/spec.js";
 import { isFinal } from "../../../src/model/state.js";
@@ -21,7 +22,7 @@ import type { AddFlags } from "./add.js";
 
 const TASKS_PER_CALL = 1000;
 const BYTES_PER_CALL = 2 * MIB;
-const WAITS_AT_ONCE = 100;
+const READS_AT_ONCE = 100;
 
 interface Line {
   readonly number: number;
@@ -35,6 +36,7 @@ export async function addFromFile(file: string, name: string | undefined, flags:
   if (flags.raw) throw usageError("--raw prints one result: use --json with --file");
   const lines = await readLines(file, name, taskFields(flags));
   await withApi(flags, async (api) => {
+    await checkDependencies(api, lines, file);
     const added = await addLines(api, lines, flags);
     const duplicates = added.filter(({ duplicate }) => duplicate).length;
     const skipped = duplicates > 0 ? `, and skipped ${formatCount(duplicates, "duplicate")}` : "";
@@ -62,6 +64,31 @@ async function readLines(file: string, name: string | undefined, defaults: Omit<
   return lines;
 }
 
+/** A line may depend on an earlier line, or on a stored task. */
+async function checkDependencies(api: TaskApi, lines: readonly Line[], file: string): Promise<void> {
+  const known = new Set<string | undefined>();
+  const wanted: { readonly id: string; readonly number: number }[] = [];
+  for (const { task, number } of lines) {
+    for (const id of task.dependsOn ?? []) {
+      if (!known.has(id)) wanted.push({ id, number });
+      known.add(id);
+    }
+    known.add(task.id);
+  }
+  const isMissing = (error: unknown): true => {
+    if (hasCode(error, "not_found")) return true;
+    throw error;
+  };
+  for (let start = 0; start < wanted.length; start += READS_AT_ONCE) {
+    const page = wanted.slice(start, start + READS_AT_ONCE);
+    const missing = await Promise.all(page.map(({ id }) => api.getTask(id).then(() => false, isMissing)));
+    const first = page[missing.indexOf(true)];
+    if (!first) continue;
+    const problem = `dependsOn ${quote(first.id)} is neither on an earlier line nor a stored task`;
+    throw usageError(`${nameOf(file)}, line ${first.number}: ${problem}`);
+  }
+}
+
 async function addLines(api: TaskApi, lines: readonly Line[], flags: AddFlags): Promise<Added[]> {
   const show = progressDisplay();
   const added: Added[] = [];
@@ -84,16 +111,21 @@ async function addLines(api: TaskApi, lines: readonly Line[], flags: AddFlags): 
   return added;
 }
 
+/** A dependency has to be stored before the call that names it. */
 function* batches(lines: readonly Line[]): Generator<Line[]> {
   let batch: Line[] = [];
   let bytes = 0;
+  const ids = new Set<string | undefined>();
   for (const line of lines) {
-    if (batch.length === TASKS_PER_CALL || (batch.length > 0 && bytes + line.bytes > BYTES_PER_CALL)) {
+    const isFull = batch.length === TASKS_PER_CALL || (batch.length > 0 && bytes + line.bytes > BYTES_PER_CALL);
+    if (isFull || line.task.dependsOn?.some((id) => ids.has(id))) {
       yield batch;
       batch = [];
+      ids.clear();
       bytes = 0;
     }
     batch.push(line);
+    ids.add(line.task.id);
     bytes += line.bytes;
   }
   yield batch;
@@ -112,8 +144,8 @@ async function waitForAll(api: TaskApi, added: readonly Added[], flags: AddFlags
     if (!signal.aborted) show({ stage: "waiting", fraction: ++seen / added.length });
     return task;
   };
-  for (let start = 0; start < added.length; start += WAITS_AT_ONCE) {
-    for (const task of await Promise.all(added.slice(start, start + WAITS_AT_ONCE).map(waitFor))) {
+  for (let start = 0; start < added.length; start += READS_AT_ONCE) {
+    for (const task of await Promise.all(added.slice(start, start + READS_AT_ONCE).map(waitFor))) {
       if (flags.json) printJson(runJson(task));
       else if (task.state !== "succeeded") print(verdict(task));
     }
