@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, test, vi } from "vitest";
 import { CatchUp } from "../../src/gen/baton/v1/schedule_service.js";
-import { sharedPairings } from "../support/backends.js";
+import { backends, pair, sharedPairings } from "../support/backends.js";
+import { startSqs } from "../support/sqs.js";
 import { deploy, TIMEOUT } from "./rig/deployment.js";
 import { chain, delayed, failingOnce, millis, range, readable, schedule, task } from "./rig/messages.js";
 import { refusal } from "./rig/plain-client.js";
@@ -17,9 +18,12 @@ const PAYLOADS = [
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
-vi.setConfig({ maxConcurrency: sharedPairings.length });
+const sqlite = backends.find(({ name }) => name === "sqlite");
+const pairings = [...sharedPairings, pair({ name: "sqs", start: startSqs }, sqlite)];
 
-describe.concurrent.each(sharedPairings)("the main job on $name", { timeout: TIMEOUT }, (pairing) => {
+vi.setConfig({ maxConcurrency: pairings.length });
+
+describe.concurrent.each(pairings)("the main job on $name", { timeout: TIMEOUT }, (pairing) => {
   let deployment, ledger, client, remote, direct;
 
   beforeAll(async () => {

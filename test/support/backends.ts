@@ -68,7 +68,7 @@ export function hasBackend(name: string): boolean {
   return backends.some((backend) => backend.name === name);
 }
 
-function pair(broker: TestBackend, store: TestBackend): Pairing {
+export function pair(broker: TestBackend, store: TestBackend): Pairing {
   return {
     name: broker === store ? broker.name : `${broker.name} broker + ${store.name} store`,
     shared: store.name !== "memory",
