@@ -77,7 +77,8 @@ function bridgeCommand(command: Command, layoutOf: (flags: BridgeFlags) => Promi
   return command.optionsGroup(JOBS).action(async (queues: string[], flags: BridgeFlags) => {
     const { from, deadList, poll, recoverAfter, name } = flags;
     // Jobs leave their queue for good, so they must not end up in memory, or in a default file that no worker reads.
-    if (usesMemoryStore(flags)) throw usageError("a memory: store would lose every job that a bridge takes: give another");
+    if (usesMemoryStore(flags))
+      throw usageError("a memory: store would lose every job that a bridge takes: give another");
     const options = await serviceOptions(namesNoConnection(flags) ? { ...flags, server: DEFAULT_SERVER } : flags);
     const bridge = { from, queues, deadList, poll, recoverAfter, defaults: { ...taskFields(flags), name } };
     const { runBridge } = await import("../../bridge/bridge.js");
