@@ -18,6 +18,8 @@ const CANCELS_PER_CONNECTION = 500;
 /** The way to a server, and the settings that keep it usable. */
 export class Channel {
   readonly #options: ChannelOptions;
+  /** How many calls are open on each client that has any. */
+  readonly #loans = new Map<Client, number>();
   #client: Client;
   #cancels = 0;
   #closed = false;
@@ -27,9 +29,17 @@ export class Channel {
     this.#client = open(options);
   }
 
-  /** For the next call. */
-  get client(): Client {
-    return this.#client;
+  /** The client for one call, to be given back once, when that has ended. */
+  lend(): { readonly client: Client; readonly giveBack: () => void } {
+    const client = this.#client;
+    this.#loans.set(client, (this.#loans.get(client) ?? 0) + 1);
+    const giveBack = (): void => {
+      const left = (this.#loans.get(client) ?? 1) - 1;
+      if (left > 0) return void this.#loans.set(client, left);
+      this.#loans.delete(client);
+      if (client !== this.#client) client.close();
+    };
+    return { client, giveBack };
   }
 
   /** Starts connecting if it is not. */
@@ -58,13 +68,13 @@ export class Channel {
     const worn = this.#client;
     this.#client = open(this.#options);
     this.#cancels = 0;
-    // Closing would fail the calls of this turn, which have yet to reach the connection.
-    setImmediate(() => worn.close());
+    // A connection that is closing fails its next keepalive ping, and with it every call that it still has.
+    if (!this.#loans.has(worn)) worn.close();
   }
 
   close(): void {
     this.#closed = true;
-    this.#client.close();
+    for (const client of new Set([this.#client, ...this.#loans.keys()])) client.close();
   }
 }
 

@@ -97,7 +97,8 @@ export class Connection {
     if (!unwanted() && !this.#channel.connected) await this.#connect(signal);
     if (unwanted()) return;
     const { path, requestSerialize: encode, responseDeserialize: decode } = method;
-    const stream = this.#channel.client.makeServerStreamRequest(path, encode, decode, request, this.#metadata.clone());
+    const { client, giveBack } = this.#channel.lend();
+    const stream = client.makeServerStreamRequest(path, encode, decode, request, this.#metadata.clone());
     // Cancelling reports an error, even after the reader has left.
     stream.on("error", () => undefined);
     const cancel = (): void => this.#channel.cancel(stream);
@@ -116,6 +117,7 @@ export class Connection {
       clearTimeout(timer);
       forget();
       cancel();
+      giveBack();
     }
   }
 
@@ -154,7 +156,8 @@ export class Connection {
     const metadata = this.#metadata.clone();
     if (traceContext) writeTraceContext(metadata, traceContext);
     return new Promise((resolve) => {
-      const call = this.#channel.client.makeUnaryRequest(
+      const { client, giveBack } = this.#channel.lend();
+      const call = client.makeUnaryRequest(
         path,
         (encoded: Buffer) => encoded,
         responseDeserialize,
@@ -163,6 +166,7 @@ export class Connection {
         { deadline },
         (failure, response) => {
           forget();
+          giveBack();
           if (failure) resolve({ failure });
           else if (response !== undefined) resolve({ response });
         },

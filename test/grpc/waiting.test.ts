@@ -124,6 +124,19 @@ test("thousands of cancelled streams leave nothing behind, and disturb no other 
   expect((await claim).attempts).toHaveLength(1);
 });
 
+test("a call outlasts keepalive pings on a connection that cancelled streams have worn out", async () => {
+  const keepalive = 3000;
+  const { api, engine } = await startServed({ keepalive, client: { timeout: 60_000 } });
+  const { id } = await api.addTask({ name: "job" });
+  const claim = Promise.allSettled([api.claimTasks({ workerId: "w", queues: ["later"], wait: 60_000 })]);
+  const peek = async () => {
+    for await (const task of api.watchTask(id)) return task.id;
+  };
+  for (let round = 0; round < 10; round++) await Promise.all(Array.from({ length: 50 }, peek));
+  await engine.addTask({ name: "job", queue: "later", delay: keepalive + 500 });
+  expect(await claim).toMatchObject([{ value: { attempts: [{ queue: "later" }] } }]);
+});
+
 test("closing the server answers waiting calls and ends streams", async () => {
   const { address, server, engine, callsOf } = await startServed();
   const { id } = await engine.addTask({ name: "job" });
