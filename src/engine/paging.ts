@@ -1,10 +1,10 @@
 // Pages through several of the store's lists as if they were one.
 import type { Page, PageRequest } from "../api/calls.js";
 import { checkCount } from "../model/check/values.js";
-import { invalid } from "../model/errors.js";
 import { LIMITS } from "../model/limits.js";
 import type { Entry } from "../ports/store.js";
 import type { Core } from "./core.js";
+import { formatToken, parseToken } from "./page-token.js";
 import type { Value } from "./storage/kind.js";
 import type { Records } from "./storage/records.js";
 
@@ -80,18 +80,4 @@ async function merge(
   }
   const pages = await Promise.all(likely.map((list) => read(list, limit)));
   return pages.length === 1 ? pages.flat() : pages.flat().sort(compare).slice(0, limit);
-}
-
-function formatToken({ rank, key }: Entry): string {
-  return Buffer.from(`${rank} ${key}`).toString("base64url");
-}
-
-function parseToken(token: string): Entry {
-  const [, rank, key] = /^(\d{1,14}) (\P{Cc}{1,300})$/u.exec(Buffer.from(token, "base64url").toString()) ?? [];
-  if (rank === undefined || key === undefined) throw badPageToken();
-  return { rank: Number(rank), key };
-}
-
-export function badPageToken(): Error {
-  return invalid("pageToken", "is not one that Baton gave out: pass the last page's token unchanged");
 }

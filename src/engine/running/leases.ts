@@ -9,7 +9,7 @@ import { elapse, failAttempt, handBack, renew, succeed, timedOut, type Moment } 
 import { holdsLease, overtimeAt, type RevocationReason, type RunningTask, type Task } from "../../model/task/task.js";
 import type { Instant } from "../../model/time.js";
 import type { Core } from "../core.js";
-import { badPageToken } from "../paging.js";
+import { badPageToken } from "../page-token.js";
 import { TOPIC } from "../signals.js";
 import { allOrThrow } from "../storage/caller.js";
 import type { Stored } from "../storage/writes.js";
