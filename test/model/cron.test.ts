@@ -65,9 +65,12 @@ test.each([
   expect(parseCron(cron, "UTC").description).toBe(description);
 });
 
-test.each(["* * * * * *", "@every 1s"])("%s finds its latest ticks without walking a gap of decades", (cron) => {
+test.each([
+  ["* * * * * *", "Europe/Berlin"],
+  ["@every 1s", "UTC"],
+])("%s finds its latest ticks without walking a gap of decades", (cron, zone) => {
   const until = Date.parse("2050-01-01T00:00:00.500Z");
-  const latest = parseCron(cron, "Europe/Berlin").latest({ from: 0, until, limit: 3 });
+  const latest = parseCron(cron, zone).latest({ from: 0, until, limit: 3 });
   expect(latest).toEqual([until - 2500, until - 1500, until - 500]);
   expect(parseCron(cron, "UTC").latest({ from: 5000, until: 4999, limit: 3 })).toEqual([]);
 });
