@@ -1,12 +1,12 @@
 // Runs tasks through a Postgres with retention on, and prints the size of Baton's tables along the way.
-// Usage, after `npm run build`: node scripts/postgres-growth.js URL [TASKS]
+// Usage, after `npm run build`: node bench/postgres-growth.js URL [TASKS]
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { connect, defineTask } from "../dist/src/index.js";
 
 const [url, total = 1_000_000] = process.argv.slice(2);
 if (!url?.startsWith("postgres")) {
-  console.error("Usage: node scripts/postgres-growth.js postgres://user@host/database [TASKS]");
+  console.error("Usage: node bench/postgres-growth.js postgres://user@host/database [TASKS]");
   process.exit(2);
 }
 
