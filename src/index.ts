@@ -13,7 +13,7 @@ export type { Time } from "./client/arguments.js";
 export type { TaskCallbacks } from "./client/callbacks.js";
 export type { ChainHandle } from "./client/chain-handle.js";
 export { type Chain, chain, type StepOptions } from "./client/chain.js";
-export type { FailedOutcome, Outcome, SucceededOutcome } from "./client/outcome.js";
+export type { ErrorStatus, FailedOutcome, Outcome, SucceededOutcome } from "./model/outcome.js";
 export type { TaskHandle } from "./client/task-handle.js";
 export type { BackoffOptions, TaskDefaults, TaskOptions, UniqueOptions } from "./client/task-options.js";
 export {
@@ -35,7 +35,7 @@ export type { Codec } from "./model/codec.js";
 // Running tasks
 export { catchAll, type CatchAllOptions, type Handlers, type TaskHandler } from "./client/handlers.js";
 export type { BatchHandlerFunction, HandlerFunction, HandlerOf } from "./client/task.js";
-export type { AttemptFacts, Context, TaskInput } from "./worker/context.js";
+export type { AttemptFacts, Context } from "./worker/context.js";
 export { type AbortCode, AbortReason, PermanentError, RetryAfterError, Snooze } from "./worker/errors.js";
 export type { AttemptEnd, WorkerListener } from "./worker/events.js";
 export type {
@@ -60,7 +60,7 @@ export type {
   ScheduleStatus,
   ScheduleTarget,
 } from "./client/schedules.js";
-export type { ChainStatus, ErrorStatus, ProgressStatus, TaskStatus } from "./client/status.js";
+export type { ChainStatus, ProgressStatus, TaskStatus } from "./client/status.js";
 export type { ChainState, ErrorKind, TaskError, TaskState } from "./model/state.js";
 
 // Errors

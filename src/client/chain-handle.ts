@@ -3,7 +3,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { hasCode } from "../model/errors.js";
 import { isFinal } from "../model/state.js";
 import type { Step } from "./chain.js";
-import type { Outcome } from "./outcome.js";
+import type { Outcome } from "../model/outcome.js";
 import { readResult } from "./results.js";
 import type { Session } from "./session.js";
 import { type ChainStatus, chainStatus } from "./status.js";

@@ -1,7 +1,8 @@
 import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
 import { isList } from "./arguments.js";
-import type { FailedOutcome, Outcome, Yield } from "./outcome.js";
+import type { FailedOutcome, Outcome } from "../model/outcome.js";
+import type { Yield } from "./outcome.js";
 import type { TaskOptions } from "./task-options.js";
 import {
   adjust,

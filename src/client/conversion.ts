@@ -1,9 +1,8 @@
 import type { Attempt } from "../api/workers.js";
 import type { Input } from "../model/state.js";
-import type { TaskInput } from "../worker/context.js";
 import type { Conversion, EncodedResult } from "../worker/handler.js";
 import { type Codecs, NO_BYTES } from "./codecs.js";
-import { type Outcome, OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "./outcome.js";
+import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "./outcome.js";
 import type { Blueprint } from "./task.js";
 
 const NO_RESULT: EncodedResult = { result: undefined, contentType: undefined };
@@ -23,15 +22,13 @@ export function conversionFor({ input, output }: Pick<Blueprint, "input" | "outp
       if (contentType !== RESULTS_CONTENT_TYPE && contentType !== OUTCOMES_CONTENT_TYPE) {
         return input.parse(reading.decode(payload ?? NO_BYTES, contentType, "payload"), "payload");
       }
-      const pick = contentType === RESULTS_CONTENT_TYPE ? ({ result }: TaskInput) => result : toOutcome;
-      return context.inputs().then((inputs) => input.parse(inputs.map(pick), "payload"));
+      return context.inputs().then((outcomes) => {
+        const list = contentType === RESULTS_CONTENT_TYPE ? outcomes.map(({ result }) => result) : outcomes;
+        return input.parse(list, "payload");
+      });
     },
     decodeInput: ({ result, contentType }: Input) => reading.decode(result, contentType, "input"),
     encodeResult: (value) => output.check(value, "result")?.then(() => encode(value)) ?? encode(value),
     checkpoints: connection.behind(input.general).writer,
   };
-}
-
-function toOutcome({ taskId, state, result, error }: TaskInput): Outcome {
-  return state === "succeeded" ? { taskId, state, result } : { taskId, state, error };
 }

@@ -4,7 +4,7 @@ import { invalid } from "../model/errors.js";
 import type { Backoff, BackoffStrategy, ConcurrencyKey, Priority, Tags, TaskSpec, Uniqueness } from "../model/spec.js";
 import type { Millis } from "../model/time.js";
 import { isList, type Time, toInstant } from "./arguments.js";
-import type { FailedOutcome } from "./outcome.js";
+import type { FailedOutcome } from "../model/outcome.js";
 import type { Follower } from "./task.js";
 
 export interface BackoffOptions {

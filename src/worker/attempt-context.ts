@@ -1,10 +1,11 @@
 import type { Page } from "../api/calls.js";
 import { checkBytes } from "../model/check/values.js";
 import { hasCode } from "../model/errors.js";
+import { errorStatus, type Outcome } from "../model/outcome.js";
 import type { Tags, TraceContext } from "../model/spec.js";
 import type { Input } from "../model/state.js";
 import { sleep } from "../ports/clock.js";
-import type { Context, TaskInput } from "./context.js";
+import type { Context } from "./context.js";
 import { Deferred } from "./deferred.js";
 import { AbortReason } from "./errors.js";
 import type { Conversion } from "./handler.js";
@@ -75,7 +76,7 @@ export class AttemptContext implements Context {
 
   get inputs(): Context["inputs"] {
     return async () => {
-      const inputs: TaskInput[] = [];
+      const inputs: Outcome[] = [];
       for await (const input of this.#readInputs()) inputs.push(input);
       return inputs;
     };
@@ -85,17 +86,20 @@ export class AttemptContext implements Context {
     return () => this.#readInputs();
   }
 
-  async *#readInputs(): AsyncGenerator<TaskInput> {
+  async *#readInputs(): AsyncGenerator<Outcome> {
     const { inputs = [], inputsPageToken } = this.#run.attempt;
     let page: Page<Input> = { items: inputs, nextPageToken: inputsPageToken };
     for (;;) {
-      for (const input of page.items) {
-        const result = input.result === undefined ? undefined : this.#conversion.decodeInput(input);
-        yield { taskId: input.taskId, state: input.state, result, error: input.error };
-      }
+      for (const input of page.items) yield this.#outcomeOf(input);
       if (page.nextPageToken === undefined) return;
       page = await this.#fetchInputs(page.nextPageToken);
     }
+  }
+
+  #outcomeOf(input: Input): Outcome {
+    const { taskId, state, error } = input;
+    if (state !== "succeeded") return { taskId, state, error: error && errorStatus(error) };
+    return { taskId, state, result: input.result === undefined ? undefined : this.#conversion.decodeInput(input) };
   }
 
   /** An outage is not the task's fault, so this keeps trying for as long as the attempt lasts. */

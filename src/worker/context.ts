@@ -1,14 +1,5 @@
+import type { Outcome } from "../model/outcome.js";
 import type { Tags, TraceContext } from "../model/spec.js";
-import type { FinalState, TaskError } from "../model/state.js";
-
-/** The outcome of a task of the step before, or of a dependency. */
-export interface TaskInput {
-  readonly taskId: string;
-  readonly state: FinalState;
-  /** Decoded. `undefined` if the task did not succeed, or returned nothing. */
-  readonly result: unknown;
-  readonly error: TaskError | undefined;
-}
 
 /** What is known of an attempt when it starts. */
 export interface AttemptFacts {
@@ -36,7 +27,7 @@ export interface Context extends AttemptFacts {
   /** Resolves once the value is stored for later attempts. Rejects with the `AbortReason` if the attempt is over. */
   readonly saveCheckpoint: (value: unknown) => Promise<void>;
   /** The outcomes of the step before, or of the dependencies, in the order in which those were given. */
-  readonly inputs: () => Promise<TaskInput[]>;
+  readonly inputs: () => Promise<Outcome[]>;
   /** The same as `inputs`, holding only one page in memory at a time. */
-  readonly eachInput: () => AsyncIterable<TaskInput>;
+  readonly eachInput: () => AsyncIterable<Outcome>;
 }

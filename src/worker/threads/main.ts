@@ -5,7 +5,8 @@ import { quote } from "../../model/errors.js";
 import type { Millis } from "../../model/time.js";
 import { systemClock } from "../../ports/clock.js";
 import { Alarm } from "../alarm.js";
-import type { AttemptFacts, Context, TaskInput } from "../context.js";
+import type { Outcome } from "../../model/outcome.js";
+import type { AttemptFacts, Context } from "../context.js";
 import { Deferred } from "../deferred.js";
 import { PermanentError } from "../errors.js";
 import type { HandlerFunction } from "../handler.js";
@@ -27,7 +28,7 @@ class Host {
   readonly #port: MessagePort;
   readonly #jiti: Jiti;
   readonly #modules = new Map<string, Promise<Record<string, unknown>>>();
-  readonly #requests = new Map<number, Deferred<TaskInput[]>>();
+  readonly #requests = new Map<number, Deferred<Outcome[]>>();
   readonly #pause = new Alarm(systemClock, () => {
     this.#sendProgress();
   });
@@ -79,7 +80,7 @@ class Host {
   }
 
   #contextOf(job: number, facts: AttemptFacts): Context {
-    const inputs = (): Promise<TaskInput[]> => this.#request(job, { kind: "inputs" });
+    const inputs = (): Promise<Outcome[]> => this.#request(job, { kind: "inputs" });
     return {
       ...facts,
       // An abort ends the whole thread, so this never fires.
@@ -102,10 +103,10 @@ class Host {
     };
   }
 
-  #request(job: number, request: Request): Promise<TaskInput[]> {
+  #request(job: number, request: Request): Promise<Outcome[]> {
     const id = ++this.#lastRequest;
     this.#send({ job, kind: "request", id, request });
-    const reply = new Deferred<TaskInput[]>();
+    const reply = new Deferred<Outcome[]>();
     this.#requests.set(id, reply);
     return reply.promise;
   }

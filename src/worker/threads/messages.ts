@@ -1,5 +1,6 @@
 // What passes between a worker and one of its threads. A thread runs one job at a time.
-import type { AttemptFacts, TaskInput } from "../context.js";
+import type { Outcome } from "../../model/outcome.js";
+import type { AttemptFacts } from "../context.js";
 import type { Thrown } from "../thrown.js";
 
 export interface Entry {
@@ -20,7 +21,7 @@ export type Request = { readonly kind: "checkpoint"; readonly value: unknown } |
 export interface Reply {
   readonly kind: "reply";
   readonly id: number;
-  readonly inputs?: TaskInput[];
+  readonly inputs?: Outcome[];
   readonly thrown?: Thrown;
 }
 
