@@ -1,10 +1,24 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+
+/** Left out of `npm test`, which stays under five minutes on two cores. They start many processes, or wait out faults. */
+const SLOW = [
+  "test/{backends,cli,compatibility,dashboard,growth,simulation}/**/*.test.ts",
+  "test/client/{docs,types}.test.ts",
+  "test/e2e/{faults,size}.test.ts",
+  "test/{grpc,worker}/{aborts,outages,sizes,threads,waiting}.test.ts",
+];
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.{ts,js}"],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // Tests spend much of their time waiting for a server.
+    maxWorkers: availableParallelism() + 1,
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 20 } },
+    projects: [
+      { extends: true, test: { name: "main", include: ["test/**/*.test.{ts,js}"], exclude: SLOW } },
+      { extends: true, test: { name: "slow", include: SLOW } },
+    ],
   },
 });
