@@ -6,6 +6,8 @@ import { KIB } from "../../model/limits.js";
 const MOST_INLINE = 256;
 const COMPRESS_FROM = 16 * KIB;
 const SAMPLE = 4 * KIB;
+/** Base64 of a file shrinks to three quarters, which is not worth the time. */
+const WORTHWHILE = 2 / 3;
 
 /** The first byte of an attachment. */
 const RAW = 0;
@@ -17,7 +19,7 @@ export function isAttached(body: Body | undefined): body is Body {
 
 export function toAttachment(bytes: Uint8Array): Uint8Array {
   // A sample tells cheaply whether the bytes are compressed or encrypted already.
-  const shrinks = bytes.length >= COMPRESS_FROM && deflate(bytes.subarray(-SAMPLE)).length < SAMPLE * 0.9;
+  const shrinks = bytes.length >= COMPRESS_FROM && deflate(bytes.subarray(-SAMPLE)).length < SAMPLE * WORTHWHILE;
   return Buffer.concat(shrinks ? [Uint8Array.of(DEFLATED), deflate(bytes)] : [Uint8Array.of(RAW), bytes]);
 }
 
