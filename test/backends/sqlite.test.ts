@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { explain } from "../../src/backends/sqlite/failures.js";
 import { apply, create, remove, versionsOf } from "../../src/testing/conformance/writes.js";
 import { failure, open } from "./opening.js";
 
@@ -170,4 +171,17 @@ test("refuses a database in memory, a connection outside a transaction, and a tr
   const within = (db: unknown) => store.createWithin?.(db, [create("a")], []);
   await expect(within(connect(path))).rejects.toMatchObject(failure("invalid_argument", /BEGIN/));
   await expect(within(connect(newPath()).exec("BEGIN"))).rejects.toMatchObject(failure("invalid_argument", /own file/));
+});
+
+test("says how to mend a driver that was built for something else", () => {
+  const nativeBinding = join(dir, "other.node");
+  writeFileSync(nativeBinding, "not a library");
+  const load = () => {
+    try {
+      return new Database(":memory:", { nativeBinding });
+    } catch (error) {
+      throw explain("SQLite", error);
+    }
+  };
+  expect(load).toThrow('run "npm rebuild better-sqlite3"');
 });

@@ -27,5 +27,9 @@ export function explain(database: string, error: unknown): BatonError {
   const diagnosis = DIAGNOSES.find(([pattern]) => pattern.test(codeOf(error)));
   const [, code = "failed_precondition", problem = "cannot be used"] = diagnosis ?? [];
   const [detail = ""] = messageOf(error).split("\n");
+  if (codeOf(error) === "ERR_DLOPEN_FAILED" || detail.includes("bindings file")) {
+    const mend = 'needs its driver built for this version of Node: run "npm rebuild better-sqlite3"';
+    return new BatonError("failed_precondition", `${database} ${mend}`, { cause: error });
+  }
   return new BatonError(code, `${database} ${problem} (${detail})`, { cause: error });
 }
