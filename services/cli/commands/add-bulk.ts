@@ -95,11 +95,9 @@ async function addLines(api: TaskApi, lines: readonly Line[], flags: AddFlags): 
   for (const batch of batches(lines)) {
     const tasks = batch.map(({ task }) => feedFallback(task));
     const answers = await api.addTasks(tasks, { watch: waits(flags) }).catch((error: unknown) => {
-      const before = added.length > 0 ? `the ${formatCount(added.length, "task")} before them were` : "none was";
-      throw locate(
-        error,
-        `stopped at lines ${batch[0]?.number ?? 0} to ${batch.at(-1)?.number ?? 0} (${before} added)`,
-      );
+      const lineNumbers = `lines ${batch[0]?.number ?? 0} to ${batch.at(-1)?.number ?? 0}`;
+      const doubt = hasCode(error, "invalid_argument") ? "" : ", some of which may be stored";
+      throw locate(error, `added ${formatCount(added.length, "task")}, and stopped at ${lineNumbers}${doubt}`);
     });
     added.push(...answers);
     if (!waits(flags)) {
