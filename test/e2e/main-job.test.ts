@@ -18,8 +18,14 @@ const PAYLOADS = [
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 
-const sqlite = backends.find(({ name }) => name === "sqlite");
-const pairings = [...sharedPairings, pair({ name: "sqs", start: startSqs }, sqlite)];
+const [sqlite, postgres, mysql] = ["sqlite", "postgres", "mysql"].map((name) =>
+  backends.find((it) => it.name === name),
+);
+const pairings = [
+  ...sharedPairings,
+  pair({ name: "sqs", start: startSqs }, sqlite),
+  ...(postgres && mysql ? [pair(postgres, mysql)] : []),
+];
 
 vi.setConfig({ maxConcurrency: pairings.length });
 

@@ -17,7 +17,7 @@ const workload = (length, fields) =>
   });
 
 describe.concurrent("a cap, a rate, a pause and concurrency keys", () => {
-  for (const on of ["sqlite", "redis", "nats"]) {
+  for (const on of ["sqlite", "redis", "nats", "postgres", "mysql"]) {
     scenario("hold across three workers, one of them killed midway", { on, lease: 3000 }, async (deployment) => {
       const { serve, work, ledger, expect } = deployment;
       const server = await serve();
