@@ -29,7 +29,8 @@ export async function loadSimulation(bug?: PlantedBug): Promise<typeof simulate>
       plugins: [{ name: "plant", transform: plant }],
       output: { file, format: "cjs" },
     });
-    if (bug && planted !== 1) throw new Error(`${bug.file} has "${bug.right}" ${planted} times: update planted-bugs.ts`);
+    if (bug && planted !== 1)
+      throw new Error(`${bug.file} has "${bug.right}" ${planted} times: update planted-bugs.ts`);
     return createRequire(import.meta.url)(file).simulate;
   } finally {
     await rm(folder, { recursive: true });

@@ -80,7 +80,9 @@ export class SimulatedWorker {
     const { id } = run.task;
     run.outcome = outcome;
     world.log(`worker${this.#index} sends ${outcome.kind} for ${id}`);
-    const refused = await this.#cluster.insist("finishTasks", (api) => api.finishTasks([outcome]), { home: this.#home });
+    const refused = await this.#cluster.insist("finishTasks", (api) => api.finishTasks([outcome]), {
+      home: this.#home,
+    });
     if (refused?.length === 0) {
       world.check("one outcome", run.recorded, `an outcome of ${id} was accepted, and not recorded`);
     } else {

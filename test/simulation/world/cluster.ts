@@ -64,7 +64,8 @@ export class Cluster {
     if (world.strikes("restart", host.name, rate)) world.spawn(Promise.all([this.#close(node), this.start()]));
     if (world.strikes("wipe", "the broker", rate)) void this.servers.wipe();
     const server = chance.pick(["store", "broker"] as const);
-    if (world.strikes("outage", server, rate / 2)) this.servers[server].downUntil = scheduler.elapsed() + world.holdUp();
+    if (world.strikes("outage", server, rate / 2))
+      this.servers[server].downUntil = scheduler.elapsed() + world.holdUp();
   }
 
   /** Calls some engine. A caller with a `home` keeps to one engine for as long as that lasts. */
