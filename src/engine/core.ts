@@ -98,7 +98,10 @@ export class Core {
   /** Runs `work` every `interval`, starting one interval from now, until the watch ends or the engine closes. */
   async every(duty: string, pace: { interval: Millis; watch?: Watch }, work: () => Promise<void>): Promise<void> {
     const { interval, watch = this.signals.watch([]) } = pace;
-    for (await watch.next(interval); watch.isOpen(); await watch.next(interval))
+    for (;;) {
+      await watch.next(interval);
+      if (!watch.isOpen()) return;
       await this.background.run(duty, work());
+    }
   }
 }
