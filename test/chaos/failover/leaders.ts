@@ -30,9 +30,13 @@ export function killLeaders({ leader, replaced }: Leadership): Nemesis {
     for (const share of [0.3, 0.7]) {
       const victim = await until(leader);
       await progress(share);
-      await Promise.all([progress(share + 0.2), inflict("SIGKILL leader", () => setTimeout(50).then(victim.kill))]);
-      await until(() => replaced(victim));
-      await victim.restart();
+      const failOver = async () => {
+        await inflict("SIGKILL leader", () => setTimeout(50).then(victim.kill));
+        await until(() => replaced(victim));
+        await victim.restart();
+      };
+      // With `replicas=1`, nothing moves until the new leader has a replica again.
+      await Promise.all([progress(share + 0.2), failOver()]);
     }
   };
 }

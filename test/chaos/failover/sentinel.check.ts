@@ -33,10 +33,12 @@ function killAheadOfReplica({ leader, replaced }): Nemesis {
     await progress(0.3);
     await redisCommand(master, "ACL", "SETUSER", "default", "-psync", "-sync");
     await redisCommand(master, "CLIENT", "KILL", "TYPE", "replica");
-    const kill = () => setTimeout(1000).then(master.kill);
-    await Promise.all([progress(0.5), inflict("SIGKILL master ahead of its replica", kill)]);
-    await until(() => replaced(master));
-    await master.restart();
+    const failOver = async () => {
+      await inflict("SIGKILL master ahead of its replica", () => setTimeout(1000).then(master.kill));
+      await until(() => replaced(master));
+      await master.restart();
+    };
+    await Promise.all([progress(0.5), failOver()]);
   };
 }
 
