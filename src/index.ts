@@ -13,7 +13,7 @@ export type { Time } from "./client/arguments.js";
 export type { TaskCallbacks } from "./client/callbacks.js";
 export type { ChainHandle } from "./client/chain-handle.js";
 export { type Chain, chain, type StepOptions } from "./client/chain.js";
-export type { ErrorStatus, FailedOutcome, Outcome, SucceededOutcome } from "./model/outcome.js";
+export type { FailedOutcome, Outcome, SucceededOutcome } from "./model/outcome.js";
 export type { TaskHandle } from "./client/task-handle.js";
 export type { BackoffOptions, TaskDefaults, TaskOptions, UniqueOptions } from "./client/task-options.js";
 export {
@@ -60,7 +60,7 @@ export type {
   ScheduleStatus,
   ScheduleTarget,
 } from "./client/schedules.js";
-export type { ChainStatus, ProgressStatus, TaskStatus } from "./client/status.js";
+export type { ChainStatus, ErrorStatus, ProgressStatus, TaskStatus } from "./client/status.js";
 export type { ChainState, ErrorKind, TaskError, TaskState } from "./model/state.js";
 
 // Errors

@@ -4,8 +4,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { BatonError, hasCode, invalid, messageOf } from "../model/errors.js";
 import { isFinal, type TaskError } from "../model/state.js";
 import type { Session } from "./session.js";
-import { type ErrorStatus, errorStatus } from "../model/outcome.js";
-import { type ProgressStatus, progressStatus } from "./status.js";
+import { type ErrorStatus, errorStatus, type ProgressStatus, progressStatus } from "./status.js";
 import { TaskFailedError } from "./task-failed-error.js";
 import type { StoredTask } from "./task-handle.js";
 

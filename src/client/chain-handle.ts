@@ -3,7 +3,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { hasCode } from "../model/errors.js";
 import { isFinal } from "../model/state.js";
 import type { Step } from "./chain.js";
-import { errorStatus, type Outcome } from "../model/outcome.js";
+import type { Outcome } from "../model/outcome.js";
 import { readResult } from "./results.js";
 import type { Session } from "./session.js";
 import { type ChainStatus, chainStatus } from "./status.js";
@@ -95,8 +95,7 @@ export class StoredChain<Result> implements ChainHandle<Result> {
 
   async #outcome(view: TaskView, index: number): Promise<Outcome> {
     const { id: taskId, state, errors } = view;
-    const error = errors.map(errorStatus).at(-1);
-    if (state !== "succeeded") return { taskId, state: state === "cancelled" ? state : "failed", error };
+    if (state !== "succeeded") return { taskId, state: state === "cancelled" ? state : "failed", error: errors.at(-1) };
     return { taskId, state, result: await readResult(view, this.#session.codecs, this.#member(index)) };
   }
 

@@ -1,11 +1,14 @@
 // Statuses as users see them: with Dates, and with values in the place of bytes. Lengths of time are milliseconds.
 import type { ChainView, FilledTaskSpec, StepView, TaskView } from "../api/tasks.js";
-import { type ErrorStatus, errorStatus } from "../model/outcome.js";
 import { JSON_CONTENT_TYPE } from "../model/spec.js";
-import type { ChainState, Progress, TaskState } from "../model/state.js";
+import type { ChainState, Progress, TaskError, TaskState } from "../model/state.js";
 import type { Instant } from "../model/time.js";
 import { Codecs } from "./codecs.js";
 import type { Blueprint } from "./task.js";
+
+export interface ErrorStatus extends Omit<TaskError, "occurredAt"> {
+  readonly occurredAt: Date;
+}
 
 export interface ProgressStatus extends Omit<Progress, "data"> {
   readonly data?: unknown;
@@ -79,6 +82,10 @@ export function chainStatus(view: ChainView): ChainStatus {
     createdAt: new Date(view.createdAt),
     finishedAt: optionalDate(view.finishedAt),
   };
+}
+
+export function errorStatus(error: TaskError): ErrorStatus {
+  return { ...error, occurredAt: new Date(error.occurredAt) };
 }
 
 export function progressStatus(progress: Progress): ProgressStatus {

@@ -1,6 +1,6 @@
 import { BatonError, quote } from "../model/errors.js";
 import type { TaskError } from "../model/state.js";
-import { type ErrorStatus, errorStatus } from "../model/outcome.js";
+import { type ErrorStatus, errorStatus } from "./status.js";
 
 interface Ending {
   readonly id: string;

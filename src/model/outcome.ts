@@ -1,9 +1,5 @@
-// How a task ended, as users see it: with a value in the place of bytes, and a Date.
+// How a task ended, as another task sees it. It holds no Date, so that a handler can return it or pass it on as JSON.
 import type { TaskError } from "./state.js";
-
-export interface ErrorStatus extends Omit<TaskError, "occurredAt"> {
-  readonly occurredAt: Date;
-}
 
 export interface SucceededOutcome<Result> {
   readonly taskId: string;
@@ -17,11 +13,7 @@ export interface FailedOutcome {
   readonly state: "failed" | "cancelled";
   readonly result?: undefined;
   /** Missing if nothing is known of the cause. */
-  readonly error?: ErrorStatus;
+  readonly error?: TaskError;
 }
 
 export type Outcome<Result = unknown> = SucceededOutcome<Result> | FailedOutcome;
-
-export function errorStatus(error: TaskError): ErrorStatus {
-  return { ...error, occurredAt: new Date(error.occurredAt) };
-}

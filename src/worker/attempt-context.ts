@@ -1,7 +1,7 @@
 import type { Page } from "../api/calls.js";
 import { checkBytes } from "../model/check/values.js";
 import { hasCode } from "../model/errors.js";
-import { errorStatus, type Outcome } from "../model/outcome.js";
+import type { Outcome } from "../model/outcome.js";
 import type { Tags, TraceContext } from "../model/spec.js";
 import type { Input } from "../model/state.js";
 import { sleep } from "../ports/clock.js";
@@ -98,7 +98,7 @@ export class AttemptContext implements Context {
 
   #outcomeOf(input: Input): Outcome {
     const { taskId, state, error } = input;
-    if (state !== "succeeded") return { taskId, state, error: error && errorStatus(error) };
+    if (state !== "succeeded") return { taskId, state, error };
     return { taskId, state, result: input.result === undefined ? undefined : this.#conversion.decodeInput(input) };
   }
 
