@@ -3,8 +3,9 @@ import { defineConfig } from "vitest/config";
 
 /** Left out of `npm test`, which stays under five minutes on two cores. They start many processes, or wait out faults. */
 const SLOW = [
-  "test/{backends,cli,compatibility,dashboard,growth,simulation}/**/*.test.ts",
+  "test/{backends,bridges,cli,compatibility,dashboard,growth,simulation}/**/*.test.ts",
   "test/client/{docs,types}.test.ts",
+  "test/project/{compose,start}.test.ts",
   "test/e2e/{faults,size}.test.ts",
   "test/{grpc,worker}/{aborts,outages,sizes,threads,waiting}.test.ts",
 ];

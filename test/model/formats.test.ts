@@ -21,7 +21,7 @@ fc.configureGlobal({ seed: 1, numRuns: 200 });
 const optional = (arbitrary) => fc.option(arbitrary, { nil: undefined });
 const unit = fc.integer({ min: 0, max: 0xffff }).map((code) => String.fromCharCode(code));
 const anyText = fc.oneof(fc.string({ unit, maxLength: 120 }), fc.string({ unit: "binary" }), fc.string());
-const name = fc.oneof(fc.string({ unit: "grapheme" }), fc.string(), fc.constant("a/b.c d")).filter(isName);
+const name = fc.oneof(fc.string({ unit: "binary" }), fc.string(), fc.constant("a/b.c d")).filter(isName);
 const time = fc.integer({ min: 0, max: 2 ** 45 });
 const bytes = fc.uint8Array({ maxLength: 600, size: "max" }).map((array) => Buffer.from(array));
 const secret = fc.stringMatching(new RegExp(`^[A-Za-z0-9_-]{${SECRET_LENGTH}}$`));
