@@ -7,14 +7,17 @@ const pairings = sharedPairings.filter(({ name }) => !name.includes("+"));
 
 describe("a task that lasts many leases", () => {
   it("runs once beside a second worker, on every backend", async () => {
-    const tasks = pairings.map(async (pairing) => {
+    const opening = pairings.map(async (pairing) => {
       const backend = await pairing.start();
       onTestFinished(() => backend.stop());
-      const rig = await openRig({ ...backend, lease: 1000 });
-      const other = await openRig({ ...backend, lease: 1000, namespace: rig.namespace });
+      const rig = await openRig({ ...backend, lease: 2000 });
+      return [rig, await openRig({ ...backend, lease: 2000, namespace: rig.namespace })];
+    });
+    // Loading a driver blocks this thread, so no lease may be held until all are open.
+    const tasks = (await Promise.all(opening)).map((rigs) => {
       let runs = 0;
-      for (const each of [rig, other]) each.work([handler("long", () => delay(5000, ++runs))]);
-      return rig.run("long");
+      for (const rig of rigs) rig.work([handler("long", () => delay(20_000, ++runs))]);
+      return rigs[0].run("long");
     });
     expect(await Promise.all(tasks)).toMatchObject(pairings.map(() => ({ value: 1, attempts: 1, errors: [] })));
   });
