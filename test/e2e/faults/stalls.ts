@@ -50,8 +50,9 @@ describe.concurrent("a stalled worker", () => {
         ...range(4).map(() => task("hold", "neighbours", once)),
       ]);
       await ledger.until(5);
-      const idle = await work();
+      // At once, for a lease that is lost while the next worker starts would make suspects of the tasks.
       ledger.open("block");
+      const idle = await work();
       await ledger.until(5, { pid: idle.pid });
       ledger.open("neighbours");
       ledger.open();
