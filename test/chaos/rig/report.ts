@@ -1,6 +1,9 @@
 import { groupBy } from "./checker.js";
 import type { Trial } from "./trial.js";
 
+/** Of each rule that was broken. */
+const EXAMPLES = 30;
+
 const seconds = (millis: number) => `${(millis / 1000).toFixed(1)} s`;
 
 function spread(times: number[]): string {
@@ -28,6 +31,9 @@ export function report(title: string, { history, violations, faults, duration, d
     `from a fault's end to a new task's run: ${spread(faults.map(({ recovery }) => recovery))}`,
     `drained ${seconds(drain)} after the last fault and add`,
     `violations: ${tally(violations, ({ rule }) => rule)}`,
+    ...[...groupBy(violations, ({ rule }) => rule).values()].flatMap((group) =>
+      group.slice(0, EXAMPLES).map(({ rule, detail }) => `  ${rule}: ${detail}`),
+    ),
   ];
   console.log(`\n${lines.join("\n  ")}\n`);
 }
