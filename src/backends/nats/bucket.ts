@@ -7,9 +7,6 @@ import type { Layout } from "./layout.js";
 import { isOlder } from "./provision.js";
 
 const CHUNK_BYTES = 512 * 1024;
-const ROLL_UP = "Nats-Rollup: sub\r\n";
-/** The longest history that KV allows. Rollups keep it from ever being reached. */
-const MAX_HISTORY = 64;
 const NO_BYTES = Buffer.alloc(0);
 
 /** What a key holds. Its revision is its message's sequence, or 0 if it has no message. */
@@ -20,29 +17,15 @@ export interface State {
 
 export const ABSENT: State = { revision: 0, label: { kind: "grave" } };
 
-/** The KV bucket: one message for each record, and chunks for what one message cannot hold. */
+/** The KV bucket: a message for each record, and chunks for what one message cannot hold. The indexer removes the spent. */
 export class Bucket {
   /** Spares a write the read that would turn its version into a revision. A stale entry costs only that read. */
   private readonly recent = new LRUCache<Key, State>({ max: 20_000 });
 
-  private constructor(
+  constructor(
     readonly stream: Stream,
     readonly layout: Layout,
-    /** Whether each write must itself remove the message that it replaces. */
-    private readonly rollsUp: boolean,
   ) {}
-
-  /**
-   * From 2.10 on, a server keeps no note of what a history limit removed, so after a crash a deleted record would come
-   * back in an earlier state. It does note what a rollup removed. On 2.9 a rollup is no safer, and far slower.
-   */
-  static async open(stream: Stream, layout: Layout): Promise<Bucket> {
-    const { config } = await stream.info();
-    const limited = config.max_msgs_per_subject === 1;
-    const rollsUp = !limited || !isOlder(stream.wire.client.info?.version ?? "", "2.10.0");
-    if (limited && rollsUp) await stream.reconfigure({ ...config, max_msgs_per_subject: MAX_HISTORY });
-    return new Bucket(stream, layout, rollsUp);
-  }
 
   lastSeen(key: Key): State | undefined {
     return this.recent.get(key);
@@ -66,16 +49,23 @@ export class Bucket {
     base: State,
     next: { label: State["label"]; header?: Uint8Array },
   ): Promise<State | undefined> {
+    const label =
+      base.revision > 0 ? { ...next.label, spent: [...(next.label.spent ?? []), base.revision] } : next.label;
     const revision = await this.stream.replace({
       subject: this.layout.record(key),
       after: base.revision,
       data: next.header ?? NO_BYTES,
-      headers: (this.rollsUp && base.revision > 0 ? ROLL_UP : "") + labelHeaders(next.label),
+      headers: labelHeaders(label),
     });
     if (revision === undefined) return undefined;
-    const state = { revision, label: next.label };
+    const state = { revision, label };
     this.recent.set(key, state);
     return state;
+  }
+
+  /** A 2.9 server that is killed forgets its latest removals, unless they overwrote the message, which is slow later on. */
+  remove(sequences: readonly number[]): Promise<void> {
+    return this.stream.remove(sequences, { erase: isOlder(this.stream.wire.client.info?.version ?? "", "2.10.0") });
   }
 
   /** Answers with the sequences of the chunks. */

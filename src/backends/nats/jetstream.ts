@@ -28,7 +28,6 @@ export interface StreamInfo {
     readonly storage: string;
     readonly num_replicas: number;
     readonly max_age: number;
-    readonly max_msgs_per_subject: number;
     readonly discard: string;
   };
   readonly state: {
@@ -74,10 +73,6 @@ export class Stream {
     return (answer.error ? await this.find() : undefined) ?? this.accept(answer);
   }
 
-  async reconfigure(config: object): Promise<void> {
-    this.accept(await this.ask<object>(`STREAM.UPDATE.${this.name}`, config));
-  }
-
   /** With `subjects`, a wildcard, it counts the messages on each subject that matches. */
   async info(subjects?: string): Promise<StreamInfo> {
     return this.accept(await this.ask<StreamInfo>(`STREAM.INFO.${this.name}`, { subjects_filter: subjects }));
@@ -112,10 +107,10 @@ export class Stream {
   }
 
   /** Safe to repeat. Goes a few at a time, so that reads need not queue behind a long list. */
-  async remove(sequences: readonly number[]): Promise<void> {
+  async remove(sequences: readonly number[], { erase = false } = {}): Promise<void> {
     for (let start = 0; start < sequences.length; start += WINDOW / 2) {
       const removals = sequences.slice(start, start + WINDOW / 2).map(async (seq) => {
-        const answer = await this.ask<object>(`STREAM.MSG.DELETE.${this.name}`, { seq, no_erase: true });
+        const answer = await this.ask<object>(`STREAM.MSG.DELETE.${this.name}`, { seq, no_erase: !erase });
         if (answer.error && !NO_SUCH_MESSAGE.includes(answer.error.err_code)) this.accept(answer);
       });
       await Promise.all(removals);

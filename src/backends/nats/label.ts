@@ -7,8 +7,8 @@ export const LABEL_HEADER = "Baton";
 export type Place = readonly [list: string | null, rank: number, dueAt: number | null];
 
 /**
- * What the indexer needs from the states that this one replaced. The bucket keeps one message for each key, so the
- * indexer may never see them, and they are handed on from write to write until it has seen one.
+ * What the indexer needs from the states that this one replaced. A pass that dies may have removed their messages, so
+ * it is handed on from write to write until one has been indexed.
  */
 interface Legacy {
   /** Where the index may still hold the record. */

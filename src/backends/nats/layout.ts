@@ -8,6 +8,12 @@ export interface StreamSpec {
   readonly [setting: string]: unknown;
 }
 
+/**
+ * The server must never be the one to trim a key's history. After a crash, 2.9 counts messages that are gone and trims
+ * the newest, and later versions bring back what they trimmed. A KV bucket needs a limit, so it gets one out of reach.
+ */
+const UNREACHED_HISTORY = 1_000_000;
+
 /** Any text as one token of a subject. */
 function toToken(text: string): string {
   return Buffer.from(text).toString("base64url");
@@ -35,8 +41,7 @@ export class Layout {
     this.records = {
       name: `KV_baton_${namespace}`,
       subjects: [`${this.bucket}.>`],
-      max_msgs_per_subject: 1,
-      allow_rollup_hdrs: true,
+      max_msgs_per_subject: UNREACHED_HISTORY,
     };
     this.index = { name: `baton_${namespace}_index`, subjects: [`${this.root}.index.*`], duplicate_window: 1e9 };
     this.ready = { name: `baton_${namespace}_ready`, subjects: [`${this.root}.ready.*.*`], retention: "workqueue" };

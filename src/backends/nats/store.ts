@@ -19,7 +19,7 @@ export class NatsStore implements Store {
     readonly broker: Broker | undefined,
   ) {
     this.sessions = new Sessions(site, async (wire) => {
-      const bucket = await Bucket.open(await provision(wire, site.layout.records, site), site.layout);
+      const bucket = new Bucket(await provision(wire, site.layout.records, site), site.layout);
       const indexer = new Indexer(bucket, await provision(wire, site.layout.index, site));
       await indexer.open();
       return { bucket, indexer };

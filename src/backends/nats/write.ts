@@ -49,11 +49,7 @@ function chunksAfter({ label }: State, next: NextRecord, uploaded: Chunks): Chun
 
 function labelAfter(base: State, change: { next?: NextRecord; uploaded: Chunks; indexed: number }): State["label"] {
   const { next, uploaded, indexed } = change;
-  if (!next) {
-    // A server that dies while it replaces a message keeps both, and then removing the grave would uncover the record.
-    const { left, spent = [] } = bequeath(base, indexed, undefined);
-    return { kind: "grave", left, spent: [...spent, base.revision] };
-  }
+  if (!next) return { kind: "grave", ...bequeath(base, indexed, undefined) };
   const chunks = chunksAfter(base, next, uploaded);
   const place: Place = [next.list ?? null, next.rank, next.dueAt ?? null];
   return { kind: "record", version: next.version, place, chunks, ...bequeath(base, indexed, chunks) };
@@ -96,7 +92,7 @@ async function attempt(
     if (error instanceof Unanswered) return "unknown";
     throw error;
   }
-  await bucket.stream.remove(Object.values(uploaded).flat());
+  await bucket.remove(Object.values(uploaded).flat());
   return undefined;
 }
 

@@ -120,6 +120,8 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
   test("has a writer that was only slow upload again what was cleared away", async () => {
     const { store, sizes, proxy, committing } = await stallUpload();
     skipAhead();
+    // One pass moves the record on and clears the upload, and the next removes the message that it moved on from.
+    await store.count("");
     await store.count("");
     expect(await sizes()).toMatchObject({ bucket: 2 });
     proxy.heal();

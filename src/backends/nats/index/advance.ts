@@ -9,12 +9,12 @@ import { settleUpload } from "./uploads.js";
 interface Digest {
   readonly entries: Map<string, number>;
   readonly uploads: Map<string, number>;
-  readonly spent: number[];
+  readonly spent: Set<number>;
   readonly graves: number[];
 }
 
 function digest(changes: readonly Change[], now: number): Digest {
-  const result: Digest = { entries: new Map(), uploads: new Map(), spent: [], graves: [] };
+  const result: Digest = { entries: new Map(), uploads: new Map(), spent: new Set(), graves: [] };
   for (const { seq, key, label } of changes) {
     if (label.kind === "chunk" || label.kind === "reservation")
       result.uploads.set(encodeEntry({ rank: seq, key }), now);
@@ -24,7 +24,7 @@ function digest(changes: readonly Change[], now: number): Digest {
     if (label.kind === "record") mark(result.entries, { key, place: label.place }, 1);
     if (label.kind === "grave") result.graves.push(seq);
     for (const rank of [...chunksOf(label), ...spent]) result.uploads.set(encodeEntry({ rank, key }), 0);
-    result.spent.push(...spent);
+    for (const used of spent) result.spent.add(used);
   }
   return result;
 }
@@ -39,7 +39,7 @@ export async function advance(
 ): Promise<{ contents: Contents; graves: number[] }> {
   const { bucket, pages, log, overdue } = work;
   const edits = digest(log.changes, Date.now());
-  await bucket.stream.remove(edits.spent);
+  await bucket.remove([...edits.spent]);
   const settling = overdue.map(async (position) => {
     if (await settleUpload(bucket, position)) edits.uploads.set(position, 0);
   });

@@ -1,3 +1,4 @@
+import type { Bucket } from "../bucket.js";
 import type { Stream, StreamInfo } from "../jetstream.js";
 import type { Listings } from "./positions.js";
 import { EMPTY_TREE, type Tree } from "./tree.js";
@@ -49,7 +50,7 @@ export function describes(head: Head, { created, state }: StreamInfo): boolean {
 }
 
 /** Deletes a head's litter. The message at `from` goes last, so its absence says that the job is done. */
-export async function sweep({ seq, litter }: StoredHead, streams: { index: Stream; bucket?: Stream }): Promise<void> {
+export async function sweep({ seq, litter }: StoredHead, streams: { index: Stream; bucket?: Bucket }): Promise<void> {
   const { index, bucket } = streams;
   if (!(await index.get({ seq: litter.from }))) return;
   const saved = new Set(litter.saved);

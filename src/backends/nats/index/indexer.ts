@@ -144,7 +144,7 @@ export class Indexer {
     const sound = head && head.seq !== suspect && describes(head, info) ? head : undefined;
     this.through = sound?.through ?? 0;
     if (head && head.seq !== this.sweptHead) {
-      await sweep(head, { index: this.index, bucket: sound && this.bucket.stream });
+      await sweep(head, { index: this.index, bucket: sound && this.bucket });
       this.sweptHead = head.seq;
     }
     if (!head && last === 0) return { contents: NO_CONTENTS, headSeq: 0, last };

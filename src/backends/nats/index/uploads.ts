@@ -26,6 +26,6 @@ export async function settleUpload(bucket: Bucket, position: string): Promise<bo
     const label = state.label.kind === "record" ? state.label : { ...state.label, kind: "grave" as const };
     if (!(await bucket.replace(key, state, { label, header }))) return false;
   }
-  await bucket.stream.remove([seq]);
+  await bucket.remove([seq]);
   return true;
 }
