@@ -99,7 +99,13 @@ export class NatsBroker implements Broker {
       stream,
       lanes.map(({ queue }) => queue),
     );
-    return lanes.map((lane) => held[this.site.layout.lane(lane)] ?? 0);
+    // A server that was killed can hold messages that it will never deliver again, which only the consumer can tell.
+    return Promise.all(
+      lanes.map(async (lane) => {
+        const count = held[this.site.layout.lane(lane)] ?? 0;
+        return count && Math.min(count, (await stream.outstanding(this.site.layout.consumer(lane))) ?? count);
+      }),
+    );
   }
 
   async ping(): Promise<void> {

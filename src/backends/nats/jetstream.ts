@@ -7,6 +7,7 @@ const WRONG_LAST_SEQUENCE = [10071, 10164];
 const NO_SUCH_MESSAGE = [10037, 10043, 10057];
 const DUPLICATE_UNDER_WAY = 10158;
 const NO_SUCH_STREAM = 10059;
+const NO_SUCH_CONSUMER = 10014;
 const FULL = [10002, 10023, 10026, 10027, 10028, 10047, 10077];
 const NOT_ENABLED = [10039, 10076];
 
@@ -43,6 +44,11 @@ export interface StoredMessage {
   /** Both in base64. */
   readonly hdrs?: string;
   readonly data?: string;
+}
+
+interface ConsumerInfo {
+  readonly num_pending: number;
+  readonly num_ack_pending: number;
 }
 
 interface Receipt {
@@ -126,6 +132,14 @@ export class Stream {
     const { durable_name: durable } = config;
     const call = durable ? `CONSUMER.DURABLE.CREATE.${this.name}.${durable}` : `CONSUMER.CREATE.${this.name}`;
     return this.accept(await this.ask<{ name: string }>(call, { stream_name: this.name, config })).name;
+  }
+
+  /** How many messages a consumer has yet to deliver, or to hear back about. `undefined` if there is no such consumer. */
+  async outstanding(consumer: string): Promise<number | undefined> {
+    const answer = await this.ask<ConsumerInfo>(`CONSUMER.INFO.${this.name}.${consumer}`, "");
+    if (answer.error?.err_code === NO_SUCH_CONSUMER) return undefined;
+    const info = this.accept(answer);
+    return info.num_pending + info.num_ack_pending;
   }
 
   /** Does not report a refusal: every consumer of ours also expires by itself. */

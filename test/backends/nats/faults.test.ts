@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import type { Broker } from "../../../src/ports/broker.js";
 import { eventually, times } from "../../../src/testing/conformance/subject.js";
@@ -48,6 +49,30 @@ describe.runIf(hasBackend("nats"))("faults", () => {
     const operator = await operate(server.url);
     await expect.poll(() => messagesIn(operator, "KV_baton_test")).toBe(0);
     await expect.poll(() => messagesIn(operator, "baton_test_index")).toBe(1);
+  });
+
+  test("leaves out of a depth the acknowledged messages that a killed server brings back", async () => {
+    const server = await forTest(startNats());
+    const { broker } = open(server.url);
+    // A message that stays at the front of the stream makes holes of the others.
+    await broker.publish([{ ...message("front"), queue: "other" }]);
+    for (let round = 0; round < 20; round++) {
+      await broker.publish(times(10, () => message("done")));
+      await next(broker);
+    }
+    await server.restart();
+    await eventually(() => broker.publish(times(10, () => message("done"))));
+    await next(broker);
+    // The consumer saves its place a moment later, and gives no sign of it.
+    await setTimeout(1000);
+    await server.kill();
+    await server.restart();
+
+    const drained = async () => {
+      await broker.acknowledge(await broker.receive({ queues: [{ name: "q", max: 1000 }], max: 1000, wait: 0 }));
+      return broker.depth([message("")]);
+    };
+    await eventually(async () => expect(await drained()).toEqual([0]));
   });
 
   test("starts afresh on a server that lost its data, and honours no version from before", async () => {
