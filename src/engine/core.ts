@@ -18,6 +18,7 @@ import { QueueCache } from "./queues/cache.js";
 import { Signals, type Watch } from "./signals.js";
 import { SingleFlight } from "./single-flight.js";
 import { CHAINS, LINE_PAGES, LINES, QUEUES, SCHEDULES, UNIQUE_KEYS, WORKERS } from "./storage/kinds.js";
+import { LastWrites } from "./storage/last-writes.js";
 import { Ports } from "./storage/ports.js";
 import { Records, versionMaker } from "./storage/records.js";
 import { TASKS } from "./storage/task-kind.js";
@@ -61,6 +62,7 @@ export class Core {
   readonly linePages: Records<LinePage>;
   readonly uniqueKeys: Records<UniqueKey>;
 
+  readonly runningChains: LastWrites<Chain>;
   readonly plans: Plans;
   readonly queueCache: QueueCache;
 
@@ -87,6 +89,7 @@ export class Core {
     this.linePages = new Records(LINE_PAGES, this.ports, this.newToken);
     this.uniqueKeys = new Records(UNIQUE_KEYS, this.ports, this.newToken);
 
+    this.runningChains = new LastWrites(this.chains, { keeps: ({ status }) => status.state === "running", most: 5000 });
     this.plans = new Plans(this.chains);
     this.queueCache = new QueueCache(this);
   }

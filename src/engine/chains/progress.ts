@@ -95,9 +95,9 @@ async function report(
     result: bytesOf(source?.result),
     resultContentType: source?.history.resultContentType,
   };
-  await core.chains.change(ref.id, (chain) =>
-    chain.origin === ref.origin ? hear(chain, { plan, report: news }, core.now()) : chain,
-  );
+  const tell = (chain: Chain): Chain =>
+    chain.origin === ref.origin ? hear(chain, { plan, report: news }, core.now()) : chain;
+  await core.chains.change(ref.id, tell, core.runningChains.get(ref.id));
 }
 
 function changeMembers(

@@ -1,6 +1,9 @@
+import { isLimited } from "../../model/queue.js";
+import type { Task } from "../../model/task/task.js";
 import type { Millis } from "../../model/time.js";
 import type { ReceiveRequest } from "../../ports/broker.js";
 import type { Core } from "../core.js";
+import { LastWrites } from "../storage/last-writes.js";
 import { readOffers, type Offer } from "./offers.js";
 import type { Repair } from "./repair.js";
 import { Shelf } from "./shelf.js";
@@ -12,12 +15,15 @@ const SHELF_LIFE: Millis = 100;
 export class Intake {
   readonly #core: Core;
   readonly #repair: Repair;
+  readonly #queuedHere: LastWrites<Task>;
   readonly #shelves = new Map<string, Shelf>();
   readonly #timers = new Map<string, () => void>();
 
   constructor(core: Core, repair: Repair) {
     this.#core = core;
     this.#repair = repair;
+    const keeps = ({ status, queue }: Task): boolean => status.state === "queued" && repair.isClaimedHere(queue);
+    this.#queuedHere = new LastWrites(core.tasks, { keeps, most: 5000 });
   }
 
   /** Answers with none if the wait has ended, or if all that came were dead. `heard` tells which. */
@@ -26,11 +32,15 @@ export class Intake {
     const deliveries = await core.ports.receive(request);
     if (deliveries.length === 0) return { offers: [], heard: false };
     this.#repair.noteDelivered(deliveries);
-    // The queues' settings may have gone stale during the wait, and can be read in the same round trip.
+    let free = true;
     for (const name of new Set(deliveries.map(({ queue }) => queue))) {
-      if (!core.queueCache.peek(name)) void core.background.run("queue", core.queueCache.get(name));
+      const queue = core.queueCache.peek(name);
+      // The settings may have gone stale during the wait, and can be read in the same round trip.
+      if (!queue) void core.background.run("queue", core.queueCache.get(name));
+      free &&= queue !== undefined && !isLimited(queue);
     }
-    return { offers: await readOffers(core, deliveries), heard: true };
+    // Under a limit, a wrong guess would use up room.
+    return { offers: await readOffers(core, deliveries, free ? this.#queuedHere : undefined), heard: true };
   }
 
   /** Up to `max` offers that were fetched ahead, with no wait unless they are on their way. */

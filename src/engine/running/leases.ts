@@ -6,39 +6,38 @@ import { BatonError } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import type { Input } from "../../model/state.js";
 import { elapse, failAttempt, handBack, renew, succeed, timedOut, type Moment } from "../../model/task/attempts.js";
-import { holdsLease, overtimeAt, type RevocationReason, type RunningTask, type Task } from "../../model/task/task.js";
+import {
+  holdsLease,
+  isRunning,
+  overtimeAt,
+  type RevocationReason,
+  type RunningTask,
+  type Task,
+} from "../../model/task/task.js";
 import type { Instant } from "../../model/time.js";
 import type { Core } from "../core.js";
 import { badPageToken } from "../page-token.js";
 import { TOPIC } from "../signals.js";
 import { allOrThrow } from "../storage/caller.js";
-import type { Stored } from "../storage/writes.js";
+import { LastWrites } from "../storage/last-writes.js";
 import { checkWait } from "../watching.js";
 import { loadInputs, measureInputs } from "./inputs.js";
 import type { Intake } from "./intake.js";
 import { parseLease } from "./lease-token.js";
 import type { Registry } from "./registry.js";
 
-/** Tasks that finish through other engines are never taken out, so at this size the engine starts afresh. */
-const MOST_HELD = 20_000;
-
 /** What a worker does with the attempts that it holds. */
 export class Leases {
   readonly #core: Core;
   readonly #intake: Intake;
   readonly #registry: Registry;
-  /** Running tasks as this engine last wrote them, which saves finishing them a read. */
-  readonly #held = new Map<string, Stored<Task>>();
+  readonly #held: LastWrites<Task>;
 
   constructor(core: Core, { intake, registry }: { intake: Intake; registry: Registry }) {
     this.#core = core;
     this.#intake = intake;
     this.#registry = registry;
-    core.tasks.observe((after, before) => {
-      if (this.#held.size >= MOST_HELD) this.#held.clear();
-      if (after?.value.status.state === "running") this.#held.set(after.value.id, after);
-      else if (before?.status.state === "running") this.#held.delete(before.id);
-    });
+    this.#held = new LastWrites(core.tasks, { keeps: isRunning, most: 20_000 });
   }
 
   async heartbeat(renewals: readonly Renewal[], options: WaitOptions): Promise<Revocation[]> {

@@ -2,7 +2,8 @@ import { hasCode } from "../../model/errors.js";
 import type { Task } from "../../model/task/task.js";
 import type { Delivery } from "../../ports/broker.js";
 import type { Core } from "../core.js";
-import { taskIdOf } from "../storage/task-kind.js";
+import type { LastWrites } from "../storage/last-writes.js";
+import { queuedAtOf, taskIdOf } from "../storage/task-kind.js";
 import type { Stored } from "../storage/writes.js";
 
 /** A received message, with the record of the queued task that it names. */
@@ -12,14 +13,24 @@ export interface Offer {
 }
 
 /** Drops the messages whose task is not queued. If the store does not answer, all go back to the broker. */
-export async function readOffers(core: Core, deliveries: readonly Delivery[]): Promise<Offer[]> {
+export async function readOffers(
+  core: Core,
+  deliveries: readonly Delivery[],
+  queuedHere?: LastWrites<Task>,
+): Promise<Offer[]> {
+  // The very write that sent a message needs no reading back: if the task has moved on, its claim will find out.
+  const known = deliveries.map((delivery) => {
+    const stored = queuedHere?.get(taskIdOf(delivery));
+    return stored?.value.status.since === queuedAtOf(delivery) ? stored : undefined;
+  });
   // One record that cannot be read must not keep the rest from running.
-  const reads = await core.tasks.readAll(deliveries.map(taskIdOf));
+  const reads = await core.tasks.readAll(deliveries.filter((_, index) => !known[index]).map(taskIdOf));
+  let read = 0;
   const offers: Offer[] = [];
   const dead: Delivery[] = [];
   const unread: Delivery[] = [];
   deliveries.forEach((delivery, index) => {
-    const stored = reads[index];
+    const stored = known[index] ?? reads[read++];
     if (stored instanceof Error) unread.push(delivery);
     else if (stored?.value.status.state === "queued" && stored.value.queue === delivery.queue)
       offers.push({ delivery, stored });

@@ -36,6 +36,10 @@ export class Repair {
     for (const queue of queues) this.#claimed.set(queue, this.#round);
   }
 
+  isClaimedHere(queue: string): boolean {
+    return this.#claimed.has(queue);
+  }
+
   noteDelivered(deliveries: readonly Delivery[]): void {
     let previous: Delivery | undefined;
     for (const delivery of deliveries) {
