@@ -59,7 +59,8 @@ test("with replicas=1, no accepted task is lost even if the replica was cut off 
 
 test("without waiting for replicas, what the replica missed is lost, and nothing is left stuck", async () => {
   const topology = await startTopology();
-  const trial = await runTrial(asPairing(topology), { tasks: TASKS, nemesis: killAheadOfReplica(topology) });
+  const nemesis = killAheadOfReplica(topology);
+  const trial = await runTrial(asPairing(topology), { tasks: TASKS, nemesis, awaitOrphans: true });
   report("Sentinel, replicas=0, replica cut off", trial);
   const lost = trial.violations.filter(({ rule }) => rule === "no task is lost");
   expect(lost.length).toBeGreaterThan(0);

@@ -11,7 +11,7 @@ function unlessGone(error) {
   if (error.code !== "not_found") throw error;
 }
 
-async function countTasks(api: Api): Promise<Record<string, number>> {
+export async function countTasks(api: Api): Promise<Record<string, number>> {
   const queues = await api.listQueues();
   const total = (state) => queues.reduce((sum, { counts }) => sum + counts[state], 0);
   return Object.fromEntries(TASK_STATES.map((state) => [state, total(state)]));

@@ -7,7 +7,7 @@ import { SCHEDULES } from "../../../src/engine/storage/kinds.js";
 import type { Store } from "../../../src/ports/store.js";
 import type { RunningPairing } from "../../support/backends.js";
 import { scratchFolder } from "../../support/processes.js";
-import { audit, countUnfinished } from "./audit.js";
+import { audit, countTasks, countUnfinished } from "./audit.js";
 import { check, type History, type Violation } from "./checker.js";
 import { type Fleet, startFleet } from "./fleet.js";
 import { Ledger } from "./ledger.js";
@@ -54,7 +54,14 @@ async function pendingTicks(store: Store): Promise<number> {
   return record ? SCHEDULES.decode("ticks", record.header).pending.length : Infinity;
 }
 
-export async function runTrial(backend: RunningPairing, plan: { tasks: number; nemesis: Nemesis }): Promise<Trial> {
+export interface Plan {
+  readonly tasks: number;
+  readonly nemesis: Nemesis;
+  /** A chain's start may be undone, and its tasks then take a minute to remove themselves. */
+  readonly awaitOrphans?: boolean;
+}
+
+export async function runTrial(backend: RunningPairing, plan: Plan): Promise<Trial> {
   const ledger = new Ledger(join(scratchFolder(), "ledger"));
   const fleet = await startFleet(backend, ledger.path);
   const servers = await Promise.all(fleet.addresses.map((address) => openApi({ server: `grpc://${address}` })));
@@ -111,6 +118,7 @@ export async function runTrial(backend: RunningPairing, plan: { tasks: number; n
     const drainedAt = Date.now();
     await approach(0, async () => -(await pendingTicks(witness.store)), { signal });
     await drained();
+    if (plan.awaitOrphans) await approach(0, async () => -(await producer.insist(countTasks)).waiting, { signal });
 
     signal.throwIfAborted();
     const crashed = fleet.members.find(({ process: { child } }) => (child.exitCode ?? child.signalCode) !== null);
