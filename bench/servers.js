@@ -9,7 +9,7 @@ import { createJiti } from "jiti";
 
 const jiti = createJiti(import.meta.url);
 const { startNats, startRedis } = await jiti.import("../test/support/servers.ts");
-const { startMariaDb, startPostgres } = await jiti.import("../test/support/databases.ts");
+const { startMysql, startPostgres } = await jiti.import("../test/support/databases.ts");
 const path = (file) => fileURLToPath(new URL(file, import.meta.url));
 
 const redis = () => startRedis({ args: ["--appendonly", "no"] });
@@ -45,7 +45,7 @@ async function grpc(args, behind) {
 export const servers = {
   redis,
   postgres: startPostgres,
-  mysql: startMariaDb,
+  mysql: startMysql,
   nats: startNats,
   "sqlite-full": () => sqlite("full"),
   "sqlite-normal": () => sqlite("normal"),

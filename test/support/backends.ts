@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { startMariaDb, startPostgres } from "./databases.js";
+import { MYSQL_PROGRAM, startMysql, startPostgres } from "./databases.js";
 import { findProgram } from "./server-process.js";
 import { startNats, startRedis, type TestServer } from "./servers.js";
 
@@ -44,7 +44,7 @@ const ALL: readonly TestBackend[] = [
   { name: "redis", needs: { program: "redis-server", debian: "redis-server" }, start: () => startRedis() },
   { name: "nats", needs: { program: "nats-server", debian: "nats-server" }, start: () => startNats() },
   { name: "postgres", needs: { program: "initdb", debian: "postgresql" }, start: () => startPostgres() },
-  { name: "mysql", needs: { program: "mariadbd", debian: "mariadb-server" }, start: () => startMariaDb() },
+  { name: "mysql", needs: { program: MYSQL_PROGRAM, debian: "mariadb-server" }, start: () => startMysql() },
 ];
 
 const MIXED = [

@@ -1,7 +1,7 @@
-// Private Postgres, PgBouncer and MariaDB servers.
+// Private Postgres, PgBouncer, MariaDB and MySQL servers.
 import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { findProgram, handOver, NOBODY, startServer, type TestServer } from "./server-process.js";
@@ -23,7 +23,7 @@ function program(name: string): string {
 
 /** Making a data folder takes seconds, so it is made once for each build of the server, and copied from then on. */
 async function fromTemplate(server: string, dir: string, initialise: () => Promise<unknown>): Promise<void> {
-  const template = join(CACHE, `${server}-${Math.floor(statSync(program(server)).mtimeMs)}`);
+  const template = join(CACHE, `${basename(server)}-${Math.floor(statSync(program(server)).mtimeMs)}`);
   if (existsSync(template)) return void (await run("cp", ["-R", `${template}/.`, dir]));
   await initialise();
   mkdirSync(CACHE, { recursive: true });
@@ -125,35 +125,49 @@ export async function startPgBouncer(postgres: TestServer): Promise<TestServer> 
   return withPath(server, "postgres", "postgres");
 }
 
+/** MariaDB, unless TEST_MYSQLD gives the path of MySQL's own server. */
+export const MYSQL_PROGRAM = process.env.TEST_MYSQLD ?? "mariadbd";
+
+const MYSQL_FLAVOUR = process.env.TEST_MYSQLD
+  ? {
+      initialise: (common: string[]) => run(MYSQL_PROGRAM, [...common, "--initialize-insecure"]),
+      settings: ["--innodb-redo-log-capacity=32M", "--mysqlx=0", "--auto-generate-certs=0"],
+      // Its root may otherwise log in only through the socket.
+      init: ["CREATE USER IF NOT EXISTS root@'127.0.0.1'", "GRANT ALL ON *.* TO root@'127.0.0.1' WITH GRANT OPTION"],
+      extras: [],
+    }
+  : {
+      initialise: (common: string[]) =>
+        run(program("mariadb-install-db"), [...common, "--auth-root-authentication-method=normal", "--skip-test-db"]),
+      settings: ["--innodb-log-file-size=32M"],
+      init: [],
+      extras: ["--debug-no-sync"],
+    };
+
 /** Its URL logs in as root, with no password. */
-export async function startMariaDb({ args = [] }: DatabaseOptions = {}): Promise<TestServer> {
+export async function startMysql({ args = [] }: DatabaseOptions = {}): Promise<TestServer> {
+  const { initialise, settings, init, extras } = MYSQL_FLAVOUR;
   const common = (dir: string) => [
     "--no-defaults",
     `--datadir=${dir}`,
     ...(NOBODY ? ["--user=root"] : []),
-    "--innodb-log-file-size=32M",
     "--skip-name-resolve",
+    ...settings,
   ];
   const server = await startServer({
-    program: "mariadbd",
+    program: MYSQL_PROGRAM,
     scheme: "mysql",
     ready: /ready for connections/,
     async prepare(dir) {
-      await fromTemplate("mariadbd", dir, () =>
-        run(program("mariadb-install-db"), [
-          ...common(dir),
-          "--auth-root-authentication-method=normal",
-          "--skip-test-db",
-        ]),
-      );
-      writeFileSync(join(dir, "init.sql"), "CREATE DATABASE IF NOT EXISTS app;\n");
+      await fromTemplate(MYSQL_PROGRAM, dir, () => initialise(common(dir)));
+      writeFileSync(join(dir, "init.sql"), [...init, "CREATE DATABASE IF NOT EXISTS app", ""].join(";\n"));
     },
     args: ({ port, dir }) => [
       ...common(dir),
       ...["--bind-address=127.0.0.1", `--port=${port}`, `--socket=${join(dir, "socket")}`, `--tmpdir=${dir}`],
       `--init-file=${join(dir, "init.sql")}`,
       // Each test makes tables, which is many times faster with these.
-      ...["--innodb-file-per-table=0", "--debug-no-sync", "--innodb-stats-persistent=0"],
+      ...["--innodb-file-per-table=0", "--innodb-stats-persistent=0", ...extras],
       ...args,
     ],
   });

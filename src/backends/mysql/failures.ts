@@ -12,6 +12,11 @@ const TOO_OLD: Diagnosis = {
   code: "failed_precondition",
   problem: "did not understand a statement: Baton needs MySQL 8.0 or MariaDB 10.6",
 };
+const UNSAFE_LOGIN: Diagnosis = {
+  fate: "refused",
+  code: "failed_precondition",
+  problem: "needs a safe way to receive the password: set sslmode, serverPublicKey or allowPublicKeyRetrieval",
+};
 
 const BY_NUMBER: readonly (readonly [readonly number[], Diagnosis])[] = [
   // A deadlock, a row that changed under a snapshot, a key that another took first, a table that was just made.
@@ -42,6 +47,8 @@ export function isDuplicate(error: unknown): boolean {
 }
 
 export function diagnose(error: unknown): Diagnosis {
+  if (error instanceof Error && "code" in error && error.code === "PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED")
+    return UNSAFE_LOGIN;
   const number = numberOf(error);
   if (number === undefined) return diagnoseTransport(error);
   return BY_NUMBER.find(([numbers]) => numbers.includes(number))?.[1] ?? DIAGNOSES.other;

@@ -18,15 +18,20 @@ export interface MysqlTarget {
 const BORROWED = [
   ...["host", "port", "socketPath", "localAddress", "stream", "ssl", "database"],
   ...["user", "password", "password2", "password3", "passwordSha1", "authPlugins", "enableCleartextPlugin"],
+  ...["serverPublicKey", "allowPublicKeyRetrieval"],
 ];
 
 export function targetOfUrl(text: string): MysqlTarget {
   const { options, settings, tls, database, port = 3306, ...url } = parseDatabaseUrl(text);
   if (database === undefined) throw badUrl(text, "needs the name of a database as its path, as in /app");
   const socketPath = options.text("socket");
+  const serverPublicKey = options.file("serverPublicKey");
+  const mayAskForKey = options.choice("allowPublicKeyRetrieval", ["true", "false"]) === "true";
   options.refuseOthers();
   const ssl = tls ? { ...tls, verifyIdentity: tls.checkServerIdentity === undefined } : undefined;
-  return targetOf({ ...url, port, socketPath, database, ssl }, settings);
+  // Older drivers know neither option, and warn of each that they are given.
+  const login = { ...(serverPublicKey && { serverPublicKey }), ...(mayAskForKey && { allowPublicKeyRetrieval: true }) };
+  return targetOf({ ...url, ...login, port, socketPath, database, ssl }, settings);
 }
 
 /** Baton connects as the user's pool does, on connections of its own, so that neither can starve the other. */

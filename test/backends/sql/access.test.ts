@@ -100,7 +100,12 @@ describe.each(dialects)("$name", ({ name, start, table, createUser, lossy, tls }
       password: PASSWORD,
       database: new URL(url).pathname.slice(1),
     };
-    const callbacks = mysql.createPool({ ...login, connectionLimit: 1, typeCast: () => null });
+    const callbacks = mysql.createPool({
+      ...login,
+      allowPublicKeyRetrieval: true,
+      connectionLimit: 1,
+      typeCast: () => null,
+    });
     const pool = name === "mysql" ? callbacks.promise() : new pg.Pool({ ...login, max: 1 });
     onTestFinished(() => pool.end());
     const only = await ("getConnection" in pool ? pool.getConnection() : pool.connect());

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from "vitest";
 import { prefixOf } from "../../../src/backends/sql/dialect.js";
 import { hasBackend } from "../../support/backends.js";
-import { startMariaDb, startPostgres } from "../../support/databases.js";
+import { startMysql, startPostgres } from "../../support/databases.js";
 import type { TestServer } from "../../support/servers.js";
 
 const ALL = [
@@ -16,7 +16,7 @@ const ALL = [
   },
   {
     name: "mysql",
-    start: startMariaDb,
+    start: startMysql,
     table: (namespace: string, table: string) => `\`${prefixOf(namespace)}_${table}\``,
     createUser: (user: string, password: string) => [
       `CREATE USER ${user} IDENTIFIED BY '${password}'`,
@@ -38,7 +38,8 @@ export function serverOfSuite(start: () => Promise<TestServer>): () => TestServe
 }
 
 export function loggingInAs(url: string, user: string, password: string): string {
-  return url.replace(/\/\/\w+@/, `//${user}:${encodeURIComponent(password)}@`);
+  const login = url.replace(/\/\/\w+@/, `//${user}:${encodeURIComponent(password)}@`);
+  return url.startsWith("mysql:") ? `${login}?allowPublicKeyRetrieval=true` : login;
 }
 
 export const quiet = { debug() {}, info() {}, warn() {}, error() {} };
