@@ -10,8 +10,11 @@ const SLOW = [
   "test/{grpc,worker}/{aborts,outages,sizes,threads,waiting}.test.ts",
 ];
 
-/** Dozens of processes that hold short leases, which other tests would starve of CPU. They run last, and alone. */
-const FAULTS = ["test/e2e/faults.test.ts"];
+/**
+ * These run last, one at a time. The first holds short leases in dozens of processes, which other tests would starve of
+ * CPU. The second has NATS sync the disk some 40,000 times, which would hold up every other test's server.
+ */
+const FAULTS = ["test/e2e/faults.test.ts", "test/backends/nats/kills.test.ts"];
 
 export default defineConfig({
   test: {
@@ -22,8 +25,8 @@ export default defineConfig({
     expect: { poll: { timeout: 30_000, interval: 20 } },
     projects: [
       { extends: true, test: { name: "main", include: ["test/**/*.test.{ts,js}"], exclude: [...SLOW, ...FAULTS] } },
-      { extends: true, test: { name: "slow", include: SLOW } },
-      { extends: true, test: { name: "faults", include: FAULTS, sequence: { groupOrder: 1 } } },
+      { extends: true, test: { name: "slow", include: SLOW, exclude: FAULTS } },
+      { extends: true, test: { name: "faults", include: FAULTS, maxWorkers: 1, sequence: { groupOrder: 1 } } },
     ],
   },
 });
