@@ -4,7 +4,9 @@ import { textOf, type Wire } from "./wire.js";
 
 /** The server's numbers for the refusals that callers expect. */
 const WRONG_LAST_SEQUENCE = [10071, 10164];
-const NO_SUCH_MESSAGE = [10037, 10043, 10057];
+const NO_SUCH_MESSAGE = [10037, 10043];
+/** For any reason, of which one is that the message is gone already. */
+const NOT_REMOVED = 10057;
 const DUPLICATE_UNDER_WAY = 10158;
 const NO_SUCH_STREAM = 10059;
 const NO_SUCH_CONSUMER = 10014;
@@ -29,6 +31,7 @@ export interface StreamInfo {
     readonly storage: string;
     readonly num_replicas: number;
     readonly max_age: number;
+    readonly max_msgs_per_subject: number;
     readonly discard: string;
   };
   readonly state: {
@@ -69,12 +72,12 @@ export class Stream {
 
   /** `undefined` if there is no such stream. */
   async find(): Promise<StreamInfo | undefined> {
-    const answer = await this.ask<StreamInfo>(`STREAM.INFO.${this.name}`, {});
+    const answer = await this.askUntilLed(`STREAM.INFO.${this.name}`, {});
     return answer.error?.err_code === NO_SUCH_STREAM ? undefined : this.accept(answer);
   }
 
   async create(config: object): Promise<StreamInfo> {
-    const answer = await this.ask<StreamInfo>(`STREAM.CREATE.${this.name}`, config);
+    const answer = await this.askUntilLed(`STREAM.CREATE.${this.name}`, config);
     // Another process may have got there first, with other settings.
     return (answer.error ? await this.find() : undefined) ?? this.accept(answer);
   }
@@ -117,7 +120,7 @@ export class Stream {
     for (let start = 0; start < sequences.length; start += WINDOW / 2) {
       const removals = sequences.slice(start, start + WINDOW / 2).map(async (seq) => {
         const answer = await this.ask<object>(`STREAM.MSG.DELETE.${this.name}`, { seq, no_erase: !erase });
-        if (answer.error && !NO_SUCH_MESSAGE.includes(answer.error.err_code)) this.accept(answer);
+        if (answer.error && !(await this.isGone(seq, answer.error))) this.accept(answer);
       });
       await Promise.all(removals);
     }
@@ -145,6 +148,17 @@ export class Stream {
   /** Does not report a refusal: every consumer of ours also expires by itself. */
   async removeConsumer(name: string): Promise<void> {
     await this.ask<object>(`CONSUMER.DELETE.${this.name}.${name}`, "");
+  }
+
+  private async isGone(seq: number, { err_code: number, description }: Refusal): Promise<boolean> {
+    if (number !== NOT_REMOVED) return NO_SUCH_MESSAGE.includes(number);
+    return description === "no message found" || !(await this.get({ seq }));
+  }
+
+  /** A cluster says nothing while it has no leader, or while another process is making the stream. */
+  private async askUntilLed(call: string, body: object): Promise<Answer<StreamInfo>> {
+    if (!this.wire.client.info?.cluster) return this.ask(call, body);
+    return this.parse(await this.wire.insist(`$JS.API.${call}`, JSON.stringify(body)));
   }
 
   private async ask<T>(call: string, body: object | ""): Promise<Answer<T>> {

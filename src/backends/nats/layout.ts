@@ -12,7 +12,7 @@ export interface StreamSpec {
  * The server must never be the one to trim a key's history. After a crash, 2.9 counts messages that are gone and trims
  * the newest, and later versions bring back what they trimmed. A KV bucket needs a limit, so it gets one out of reach.
  */
-const UNREACHED_HISTORY = 1_000_000;
+export const UNREACHED_HISTORY = 1_000_000;
 
 /** Any text as one token of a subject. */
 function toToken(text: string): string {

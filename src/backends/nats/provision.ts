@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { quote } from "../../model/errors.js";
 import { Stream, type StreamInfo } from "./jetstream.js";
-import type { StreamSpec } from "./layout.js";
+import { UNREACHED_HISTORY, type StreamSpec } from "./layout.js";
 import type { Wire } from "./wire.js";
 
 const FORMAT = 1;
@@ -55,6 +55,9 @@ function risks({ config }: StreamInfo, replicas: number): string[] {
     config.storage === "memory" && "is kept in memory, so a restart loses tasks",
     config.max_age > 0 && "has a max_age, which drops tasks that still wait",
     config.discard === "old" && "discards old messages at its limits, which loses tasks",
+    config.max_msgs_per_subject > 0 &&
+      config.max_msgs_per_subject < UNREACHED_HISTORY &&
+      "limits the messages on a subject, which can lose tasks",
     config.num_replicas < replicas &&
       `has ${String(config.num_replicas)} of the ${String(replicas)} replicas asked for`,
   ].filter((risk) => risk !== false);

@@ -1,8 +1,10 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { createInbox, MsgHdrsImpl, type Msg, type NatsConnection, type Subscription } from "nats";
 import { BatonError, messageOf, type ErrorCode } from "../../model/errors.js";
 
 /** A request fails after this many seconds. Counting ticks, not time, forgives a stall of this very process. */
 const PATIENCE = 6;
+const INSIST_EVERY = 250;
 
 /** Skips the client's check of every character of every header, which costs more than the rest of a publish. */
 class EncodedHeaders extends MsgHdrsImpl {
@@ -75,6 +77,17 @@ export class Wire {
       this.send(subject, data, { reply: this.inbox + String(id), headers });
       this.pending.set(id, { subject, sentAt: this.tick, resolve, reject });
     });
+  }
+
+  /** Sends a request until it is answered, so it must be safe to repeat. It fails as late as any other. */
+  async insist(subject: string, data: string): Promise<Msg> {
+    const answered = this.request(subject, data);
+    const reply = this.inbox + String(this.lastId);
+    for (;;) {
+      const answer = await Promise.race([answered, delay(INSIST_EVERY, undefined, { ref: false })]);
+      if (answer) return answer;
+      this.send(subject, data, { reply });
+    }
   }
 
   send(subject: string, data: Uint8Array | string, options: { reply?: string; headers?: string } = {}): void {

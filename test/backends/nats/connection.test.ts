@@ -161,11 +161,14 @@ describe.runIf(hasBackend("nats"))("connecting", () => {
   test("warns of a stream whose settings can lose tasks", async () => {
     const { url } = await forTest(startNats());
     const config = { name: "baton_test_ready", subjects: ["baton.test.ready.*.*"], description: "Baton format 1" };
-    await (await operate(url)).streams.add({ ...config, storage: StorageType.Memory, max_age: 3600e9 });
+    const risky = { storage: StorageType.Memory, max_age: 3600e9, max_msgs_per_subject: 1 };
+    await (await operate(url)).streams.add({ ...config, ...risky });
     const { store, broker, warnings } = open(url);
     await Promise.all([store.ping(), broker.ping()]);
     expect(warnings).toEqual(
-      [/in memory/, /max_age/, /discards old/].map((risk): unknown => expect.stringMatching(risk)),
+      [/in memory/, /max_age/, /discards old/, /limits the messages/].map((risk): unknown =>
+        expect.stringMatching(risk),
+      ),
     );
   });
 });

@@ -83,6 +83,14 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
     await expect.poll(sizes).toEqual({ bucket: 0, index: 1 });
   });
 
+  test("does not pass over a replaced message that the server refuses to remove", async () => {
+    const { operator, bucket, store } = await setUp();
+    const [put] = await fill(store, 1);
+    await operator.streams.update(bucket, { deny_delete: true } as object);
+    await apply(store, update(put, { rank: 2 }));
+    await expect(store.count("")).rejects.toThrow(/refused a call on KV_\S+ message delete not permitted/);
+  });
+
   test("finishes the housekeeping of a process that went away", async () => {
     const { namespace, store, sizes } = await setUp();
     await apply(store, ...(await fill(store, 500)).map(remove));
