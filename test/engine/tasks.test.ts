@@ -36,6 +36,22 @@ onEachBackend("tasks", (it) => {
     }
   });
 
+  it("keeps the bytes that it was given, though the caller reuses its array", async (rig) => {
+    const { api, other, claim, takeOne, succeed, expect } = rig;
+    await claim();
+    const scratch = Buffer.from("first");
+    const { id } = await other.addTask({ name: "a", payload: scratch });
+    scratch.write("later");
+    const attempt = await takeOne();
+    await other.heartbeat([{ lease: attempt.lease, checkpoint: scratch }]);
+    scratch.write("third");
+    await other.finishTasks([{ kind: "release", lease: attempt.lease }]);
+    const again = await takeOne();
+    await succeed(again);
+    const bodies = [attempt.payload, (await api.getTask(id)).spec.payload, again.checkpoint];
+    expect(bodies.map((bytes) => Buffer.from(bytes).toString())).toEqual(["first", "first", "later"]);
+  });
+
   it("keeps a claim under its size, and leaves the rest queued", async ({ api, claim, take, expect }) => {
     await api.addTasks(Array.from({ length: 3 }, () => ({ name: "a", payload: Buffer.alloc(1000_000) })));
     expect(await claim({ maxBytes: 1500_000, wait: 30_000 })).toHaveLength(1);

@@ -188,3 +188,16 @@ staged("an add succeeds though its task expires and goes before it has contested
   const spec = { id: "late", name: "job", unique: {}, deadline: stage.scheduler.now() + 10, failureRetention: 0 };
   expect(await engine.addTask(spec)).toEqual({ id: "late", duplicate: false });
 });
+
+staged("a task that another engine hands back within the millisecond keeps its message", async (stage) => {
+  const [{ engine }, { engine: other }] = [await stage.open(), await stage.open()];
+  const claimNow = async (from: Engine) => (await from.claimTasks({ workerId: "worker" })).attempts;
+  await claimNow(engine);
+  await engine.addTask({ id: "a", name: "job" });
+  const [{ lease }] = await claimNow(other);
+  await other.finishTasks([{ kind: "release", lease }]);
+  await other.close();
+  const startedAt = stage.scheduler.elapsed();
+  expect((await claim(engine)).taskId).toBe("a");
+  expect(stage.scheduler.elapsed() - startedAt).toBeLessThan(100);
+});

@@ -1,4 +1,5 @@
 import { hasCode } from "../../model/errors.js";
+import { isLate } from "../../model/task/moves.js";
 import type { Task } from "../../model/task/task.js";
 import type { Delivery } from "../../ports/broker.js";
 import type { Core } from "../core.js";
@@ -20,8 +21,8 @@ export async function readOffers(
 ): Promise<Offer[]> {
   // The very write that sent a message needs no reading back: if the task has moved on, its claim will find out.
   const known = deliveries.map((delivery) => {
-    const stored = queuedHere?.get(taskIdOf(delivery));
-    return stored?.value.status.since === queuedAtOf(delivery) ? stored : undefined;
+    const stored = queuedHere?.take(taskIdOf(delivery));
+    return stored && isAnnouncedBy(stored.value, delivery) && !isLate(stored.value, core.now()) ? stored : undefined;
   });
   // One record that cannot be read must not keep the rest from running.
   const reads = await core.tasks.readAll(deliveries.filter((_, index) => !known[index]).map(taskIdOf));
@@ -47,6 +48,11 @@ export async function readOffers(
   core.ports.acknowledge(unread);
   core.background.report("read task", failure);
   return offers;
+}
+
+/** Whether the task is queued, and this is the message that its latest queueing sent. */
+export function isAnnouncedBy(task: Task | undefined, delivery: Delivery): boolean {
+  return task?.status.state === "queued" && task.status.since === queuedAtOf(delivery) && task.queue === delivery.queue;
 }
 
 /** Whether the task is still queued as it was when offered. */

@@ -10,7 +10,7 @@ import type { Core } from "../core.js";
 import { leaveSeats, takeSeats } from "../queues/limits.js";
 import { SECRET_LENGTH } from "./lease-token.js";
 import { leaseEnd } from "./leases.js";
-import { isAsOffered, type Offer } from "./offers.js";
+import { isAnnouncedBy, isAsOffered, type Offer } from "./offers.js";
 import { packParcels, toAttempt, type Parcel } from "./parcels.js";
 import type { Registry } from "./registry.js";
 
@@ -58,7 +58,8 @@ export async function startAttempts(core: Core, offers: readonly Offer[], taker:
     bids.forEach((bid, index) => {
       const outcome = outcomes[index];
       if (outcome instanceof Error) return;
-      done.push(bid.offer.delivery);
+      // After a wrong guess, the task may still need this message.
+      if (!isAnnouncedBy(outcome?.value, bid.offer.delivery)) done.push(bid.offer.delivery);
       if (holdsLease(outcome?.value, bid.secret)) attempts.push(toAttempt(bid, outcome.value));
       else if (!free) leaveSeats(core, bid.offer.delivery.queue, [markOf(bid.secret)]);
     });

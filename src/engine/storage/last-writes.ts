@@ -27,4 +27,11 @@ export class LastWrites<T extends Value> {
   get(id: string): Stored<T> | undefined {
     return this.#kept.get(id);
   }
+
+  /** Gives a guess once, so that a wrong one is not tried again. */
+  take(id: string): Stored<T> | undefined {
+    const stored = this.#kept.get(id);
+    this.#kept.delete(id);
+    return stored;
+  }
 }

@@ -18,7 +18,7 @@ export interface Change<T> {
   readonly bytes: number;
   /** For the engine to publish, if the write does not carry it. */
   readonly message: Message | undefined;
-  /** Holds no large bytes, so it is cheap to keep. */
+  /** Holds no large bytes and none of the caller's, so it is cheap to keep. */
   readonly after: Stored<T> | undefined;
 }
 
@@ -50,6 +50,8 @@ export function toChange<T extends Value>(kind: Kind<T>, request: ChangeRequest<
     const [body, old] = [value[slot], before?.value[slot]];
     if (!isAttached(body)) {
       if (isAttached(old)) attachments = { ...attachments, [slot]: null };
+      // The caller may reuse its array, or have cut it from a large one that must not be kept alive.
+      if (body !== undefined && body !== old) light = { ...light, [slot]: Buffer.from(body) };
     } else if (typeof body !== "number") {
       light = { ...light, [slot]: sizeOf(body) };
       if (body === old) continue;
