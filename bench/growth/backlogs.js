@@ -39,7 +39,7 @@ async function* idle(site) {
   // Node compiles and collects for a while after it starts.
   await sleep(site.sized(10_000));
   const before = await read();
-  await sleep(Math.max(1000, site.sized(10_000)));
+  await sleep(Math.max(1000, site.sized(60_000)));
   for (const [index, { cpu, at, rss }] of (await read()).entries()) {
     const share = (100 * (cpu - before[index].cpu)) / (at - before[index].at);
     const situation = `Idle, with ${whole(schedules)} schedules and ${whole(queues)} queues`;

@@ -1,5 +1,5 @@
 // Orders of events that few seeds meet, each staged by hand.
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { memoryBackend } from "../../src/backends/memory/backend.js";
 import { Engine } from "../../src/engine/engine.js";
 import { BatonError } from "../../src/model/errors.js";
@@ -52,6 +52,23 @@ staged("a host's clock that is set forward ends no lease", async (stage) => {
   host.skew = MINUTE;
   await stage.scheduler.sleep(5 * SECOND);
   expect((await engine.getTask("a")).state).toBe("running");
+});
+
+staged("an idle worker among many busy queues looks less often, and still finds a lost task", async (stage) => {
+  const store = stage.backend.store({ publishing: false });
+  const broker = stage.backend.broker();
+  const count = vi.fn((prefix) => store.count(prefix));
+  const engine = await Engine.open({ store: { ...store, count }, broker, clock: new Host("idle", stage.scheduler) });
+  await engine.addTasks(Array.from({ length: 1000 }, (_, index) => ({ name: "job", queue: `other-${index}` })));
+  expect(await claim(engine)).toBeUndefined();
+  expect(count.mock.calls.filter(([prefix]) => prefix === "t/queued/")).toHaveLength(2);
+
+  await engine.addTask({ id: "lost", name: "job" });
+  await stage.scheduler.sleep(10);
+  const stolen = await broker.receive({ queues: [{ name: "default", max: 1 }], max: 1, wait: 0 });
+  expect(stolen).toHaveLength(1);
+  await broker.acknowledge(stolen);
+  expect(await claim(engine)).toMatchObject({ taskId: "lost" });
 });
 
 staged("a schedule that resumes on a slow clock repeats no tick", async (stage) => {

@@ -11,6 +11,9 @@ const ROUNDS_REMEMBERED = 30;
 const PAGE = 500;
 /** Messages from different processes are out of order by about this much. */
 const DISORDER: Millis = 500;
+/** A look costs by the lanes of all queues. One that finds only those of others earns a round of rest for this many. */
+const LANES_PER_REST = 250;
+const LONGEST_REST = 4;
 
 /**
  * Publishes again the queued tasks whose message is gone, on the queues that this engine's workers take from.
@@ -27,6 +30,7 @@ export class Repair {
   #delivered = new Map<string, Instant>();
   #lostBefore = new Map<string, Instant>();
   #round = 0;
+  #restsUntil = 0;
 
   constructor(core: Core) {
     this.#core = core;
@@ -58,13 +62,17 @@ export class Repair {
     this.#round++;
     for (const [queue, round] of this.#claimed)
       if (this.#round - round > ROUNDS_REMEMBERED) this.#claimed.delete(queue);
-    if (this.#claimed.size === 0) return;
+    if (this.#claimed.size === 0 || this.#round <= this.#restsUntil) return;
 
     const startedAt = core.now();
-    const lanes = [...(await core.ports.count(taskLists("queued"))).keys()]
+    const filled = await core.ports.count(taskLists("queued"));
+    const lanes = [...filled.keys()]
       .map((list) => ({ list, ...parseTaskList(list) }))
       .filter(({ queue }) => this.#claimed.has(queue));
-    if (lanes.length === 0) return;
+    if (lanes.length === 0) {
+      this.#restsUntil = this.#round + Math.min(LONGEST_REST, Math.floor(filled.size / LANES_PER_REST));
+      return;
+    }
     await Promise.all([...new Set(lanes.map(({ queue }) => queue))].map((queue) => auditSeats(core, queue)));
     const depths = await core.ports.depth(lanes.map(({ queue, priority }) => ({ queue, priority })));
     await Promise.all(
