@@ -13,7 +13,7 @@ const WORTHWHILE = 2 / 3;
 const RAW = 0;
 const DEFLATED = 1;
 
-export function isAttached(body: Body | undefined): body is Body {
+export function isAttached(body: Body | undefined): boolean {
   return typeof body === "number" || (body !== undefined && body.length > MOST_INLINE);
 }
 

@@ -48,11 +48,12 @@ export function toChange<T extends Value>(kind: Kind<T>, request: ChangeRequest<
   let bytes = 0;
   for (const slot of kind.slots) {
     const [body, old] = [value[slot], before?.value[slot]];
-    if (!isAttached(body)) {
+    if (typeof body === "number") continue;
+    if (body === undefined || !isAttached(body)) {
       if (isAttached(old)) attachments = { ...attachments, [slot]: null };
       // The caller may reuse its array, or have cut it from a large one that must not be kept alive.
       if (body !== undefined && body !== old) light = { ...light, [slot]: Buffer.from(body) };
-    } else if (typeof body !== "number") {
+    } else {
       light = { ...light, [slot]: sizeOf(body) };
       if (body === old) continue;
       const attachment = toAttachment(body);
