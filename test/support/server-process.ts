@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { freePort } from "./ports.js";
@@ -33,6 +33,8 @@ export interface ServerSpec {
   readonly prepare?: (dir: string) => Promise<void>;
   /** Whether it refuses to run as root. */
   readonly unprivileged?: boolean;
+  /** Whether it syncs so often that a test of it would depend on what other tests do to the disk. */
+  readonly syncsOften?: boolean;
 }
 
 /** Whom to run a program as that refuses to run as root. */
@@ -95,11 +97,20 @@ function launch(program: string, args: string[], { ready, unprivileged }: Server
   });
 }
 
+const IN_MEMORY = "/dev/shm";
+
+/** Files in memory outlive a killed server as well as those on disk. A benchmark always gets the disk. */
+function parentFolder({ syncsOften }: ServerSpec): string {
+  if (!syncsOften || !process.env.VITEST || !existsSync(IN_MEMORY)) return tmpdir();
+  const { bavail, bsize } = statfsSync(IN_MEMORY);
+  return bavail * bsize > 2 ** 31 ? IN_MEMORY : tmpdir();
+}
+
 /** Starts a server on a free loopback port, with a temporary folder for its data. */
 export async function startServer(spec: ServerSpec): Promise<TestServer> {
   const program = findProgram(spec.program);
   if (!program) throw new Error(`${spec.program} is not installed`);
-  const dir = mkdtempSync(join(tmpdir(), `baton-${spec.scheme}-`));
+  const dir = mkdtempSync(join(parentFolder(spec), `baton-${spec.scheme}-`));
   const removeData = (): void => {
     rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
   };

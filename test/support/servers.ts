@@ -39,13 +39,14 @@ export function startRedis(options: ServerOptions = {}): Promise<TestServer> {
   });
 }
 
-/** With JetStream on. */
+/** With JetStream on. Debian's release syncs the disk for each message that the store removes. */
 export function startNats(options: ServerOptions = {}): Promise<TestServer> {
   return startServer({
     program: options.program ?? "nats-server",
     scheme: "nats",
     ready: /Server is ready/,
     shutdown: "INT",
+    syncsOften: true,
     args: ({ port, dir }) => [
       ...(options.config === undefined ? [] : ["--config", configFile(options, dir)]),
       ...["--addr", "127.0.0.1", "--port", String(port), "--jetstream", "--store_dir", dir],
