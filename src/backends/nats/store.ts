@@ -49,7 +49,8 @@ export class NatsStore implements Store {
 
   async due(query: DueQuery): Promise<Entry[]> {
     const { indexer } = await this.sessions.current();
-    return indexer.read((pages, trees) => dueEntries(pages, trees, query));
+    // Schedules and leases cannot wait for a busy bucket to go quiet, and the engine checks each entry's record.
+    return indexer.readSoon((pages, trees) => dueEntries(pages, trees, query));
   }
 
   async list(queries: readonly ListQuery[]): Promise<Entry[][]> {

@@ -1,4 +1,5 @@
-import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { Bucket } from "../../../src/backends/nats/bucket.js";
 import type { Store } from "../../../src/ports/store.js";
 import { times } from "../../../src/testing/conformance/subject.js";
 import { apply, attachmentsOf, create, remove, update, type Put } from "../../../src/testing/conformance/writes.js";
@@ -33,6 +34,14 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
     return puts;
   }
 
+  /** A reader gives up after some seconds, and whether those suffice depends on the machine. */
+  function countOnceIndexed(store: Store): Promise<Map<string, number>> {
+    return store.count("").catch((error) => {
+      if (!/is still indexing/.test(error.message)) throw error;
+      return countOnceIndexed(store);
+    });
+  }
+
   /** Lets every upload's time run out. */
   function skipAhead(): void {
     if (!vi.isFakeTimers()) vi.useFakeTimers({ toFake: ["Date"] });
@@ -49,12 +58,12 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
         const [gone, kept] = [puts.slice(0, 10), puts.slice(10)];
         puts = kept.map((put, n) => update(put, { list: String((n * round) % 7), rank: round, dueAt: n + round }));
         await apply(own, ...gone.map(remove), ...puts);
-        if ((round + writer) % 3 === 0) await own.count("");
+        if ((round + writer) % 3 === 0) await countOnceIndexed(own);
       }
       return puts;
     });
     const puts = (await Promise.all(writers)).flat();
-    const counts = await store.count("");
+    const counts = await countOnceIndexed(store);
     for (const list of times(7, String)) {
       const keys = puts.filter(({ next }) => next.list === list).map(({ key }) => key);
       expect(await keysIn(store, list)).toEqual(keys.sort());
@@ -89,6 +98,26 @@ describe.runIf(hasBackend("nats"))("the index and its housekeeping", () => {
     await operator.streams.update(bucket, { deny_delete: true } as object);
     await apply(store, update(put, { rank: 2 }));
     await expect(store.count("")).rejects.toThrow(/refused a call on KV_\S+ message delete not permitted/);
+  });
+
+  test("tells what it knows to be due while slow removals hold it back", async () => {
+    const { store } = await setUp();
+    const [put] = await fill(store, 1);
+    let release;
+    const gate = new Promise((resolve) => (release = resolve));
+    const { remove: removeNow } = Bucket.prototype;
+    const held = vi.spyOn(Bucket.prototype, "remove").mockImplementation(async function (sequences) {
+      if (sequences.length > 0) await gate;
+      return removeNow.call(this, sequences);
+    });
+    onTestFinished(() => (release(), held.mockRestore()));
+    await apply(store, update(put, { dueAt: 5 }));
+    await expect.poll(() => held.mock.calls.some(([sequences]) => sequences.length > 0)).toBe(true);
+    await apply(store, create("later", { dueAt: 6 }));
+    const due = () => store.due({ until: 9, limit: 9 });
+    expect(await due()).toEqual([{ key: "k0", rank: 0 }]);
+    release();
+    await expect.poll(due).toHaveLength(2);
   });
 
   test("finishes the housekeeping of a process that went away", async () => {

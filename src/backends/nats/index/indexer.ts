@@ -22,6 +22,8 @@ import { overdueUploads } from "./uploads.js";
 const GATHER = 250;
 /** How long a reader waits for the index to catch up. */
 const PATIENCE = 8000;
+/** How long a reader waits if it can do with an index that trails. */
+const SHORT_PATIENCE = 3000;
 /** How soon to look again while another process is making a pass. */
 const RECHECK = 20;
 /** Writers that get this many messages ahead of the index wait for a pass. */
@@ -106,6 +108,19 @@ export class Indexer {
       }
     } while (performance.now() < deadline);
     throw this.index.wire.error("unavailable", "changes its index faster than this process can read it");
+  }
+
+  /** As `read`, but settles for the index as it stands when writes keep it from catching up. */
+  async readSoon<T>(query: (pages: PageReader, contents: Contents) => Promise<T>): Promise<T> {
+    const reading = this.read(query);
+    const late = await Promise.race([reading.then(() => false), delay(SHORT_PATIENCE, true, { ref: false })]);
+    if (!late) return reading;
+    const { head, info } = await this.survey();
+    if (!head || !describes(head, info)) return reading;
+    return query(this.pages, head).catch((error: unknown) => {
+      if (error instanceof MissingPage) return reading;
+      throw error;
+    });
   }
 
   private schedule(): void {
