@@ -50,13 +50,15 @@ export function describes(head: Head, { created, state }: StreamInfo): boolean {
 }
 
 /** Deletes a head's litter. The message at `from` goes last, so its absence says that the job is done. */
-export async function sweep({ seq, litter }: StoredHead, streams: { index: Stream; bucket?: Bucket }): Promise<void> {
+export async function sweep(head: StoredHead, streams: { index: Stream; bucket?: Bucket }): Promise<void> {
+  const { seq, litter } = head;
   const { index, bucket } = streams;
   if (!(await index.get({ seq: litter.from }))) return;
   const saved = new Set(litter.saved);
   const between = Array.from({ length: seq - litter.from - 1 }, (_, offset) => litter.from + 1 + offset);
   await bucket?.remove(litter.graves);
   await index.remove([...litter.freed, ...between.filter((other) => !saved.has(other))]);
-  if (litter.restarted) await index.removeBefore(litter.from);
+  // An empty index needs nothing older, so what a killed 2.9 server has brought back can go too.
+  if (litter.restarted || !hasPages(head)) await index.removeBefore(litter.from);
   await index.remove([litter.from]);
 }
