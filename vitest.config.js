@@ -20,6 +20,7 @@ export default defineConfig({
   test: {
     // Tests spend much of their time waiting for a server.
     maxWorkers: availableParallelism() + 1,
+    env: { TEST_FILES_IN_MEMORY: "1" },
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 20 } },

@@ -99,9 +99,9 @@ function launch(program: string, args: string[], { ready, unprivileged }: Server
 
 const IN_MEMORY = "/dev/shm";
 
-/** Files in memory outlive a killed server as well as those on disk. A benchmark always gets the disk. */
+/** Benchmarks and the runs with real faults always get the disk, as a deployment would. */
 function parentFolder({ syncsOften }: ServerSpec): string {
-  if (!syncsOften || !process.env.VITEST || !existsSync(IN_MEMORY)) return tmpdir();
+  if (!syncsOften || !process.env.TEST_FILES_IN_MEMORY || !existsSync(IN_MEMORY)) return tmpdir();
   const { bavail, bsize } = statfsSync(IN_MEMORY);
   return bavail * bsize > 2 ** 31 ? IN_MEMORY : tmpdir();
 }
