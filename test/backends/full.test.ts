@@ -6,7 +6,7 @@ import { connect } from "../../src/index.js";
 import { hasBackend } from "../support/backends.js";
 import { BATON, scratchFolder, startProcess } from "../support/processes.js";
 import { redisCommand } from "../support/redis-topologies.js";
-import { startRedis } from "../support/servers.js";
+import { startNats, startRedis } from "../support/servers.js";
 
 const logger = { debug() {}, info() {}, warn() {}, error() {} };
 const FULL = { code: "resource_exhausted", message: expect.stringMatching(/is full/) };
@@ -53,6 +53,38 @@ test("SQLite that is down to its reserve refuses each new task by name, knows a 
   expect(await baton.add("job", 0, { id })).toMatchObject({ duplicate: true });
   expect(await expectToDrainAndRefuse(baton, 300)).toEqual(["resource_exhausted"]);
 });
+
+const NATS_LIMITS = [
+  {
+    limit: "its account's limit",
+    config: "accounts { A { jetstream { max_file: 8M }, users: [{ user: a, password: a }] } }\nno_auth_user: a",
+    query: "",
+  },
+  { limit: "a capacity named in the URL", config: "jetstream { max_file_store: 8M }", query: "?capacity=7" },
+];
+
+test.runIf(hasBackend("nats")).each(NATS_LIMITS)(
+  "NATS that nears $limit refuses new tasks by name, knows a duplicate, and drains",
+  async ({ config, query }) => {
+    const server = await startNats({ config });
+    onTestFinished(server.stop);
+    const baton = await open(server.url + query);
+    const { id } = await baton.add("job");
+    const fill = async () => {
+      for (;;) await baton.addMany("job", batch(10, 20_000));
+    };
+    await expect(fill()).rejects.toMatchObject({ ...FULL, message: expect.stringContaining("keeps to finish") });
+    expect(await baton.addMany("job", batch(1, 500_000)).catch((error) => error)).toMatchObject(FULL);
+    const again = await baton.add("job", batch(1, 500_000), { id });
+    expect(again).toMatchObject({ duplicate: true });
+
+    const { queued } = await counts(baton);
+    baton.work({ job: () => "done" }, { concurrency: 20 });
+    await expect.poll(() => counts(baton)).toMatchObject({ succeeded: queued, queued: 0, running: 0 });
+    expect(await baton.api.purgeQueue("default", ["succeeded"])).toBe(queued);
+    await expect.poll(() => baton.addMany("job", batch(1, 500_000))).toHaveLength(1);
+  },
+);
 
 /** Runs a command with a disk of 32 MiB on the folder `$1`, which no other process sees. */
 const ON_SMALL_DISK = ["-rm", "sh", "-c", 'mount -t tmpfs -o size=32m tmpfs "$1" && shift && exec "$@"', "sh"];

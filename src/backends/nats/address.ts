@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { checkServerIdentity, type PeerCertificate } from "node:tls";
 import { credsAuthenticator, type ConnectionOptions, type TlsOptions } from "nats";
 import { messageOf } from "../../model/errors.js";
+import { MIB } from "../../model/limits.js";
 import { badUrl, formatHost, parseServerUrl, type ServerUrl } from "../url.js";
 
 const DEFAULT_PORT = 4222;
@@ -11,6 +12,8 @@ export interface Address {
   readonly servers: readonly string[];
   readonly options: ConnectionOptions;
   readonly replicas: number;
+  /** How many bytes JetStream may store. */
+  readonly capacity?: number;
 }
 
 function readOption(url: string, { options }: ServerUrl, name: string): string | undefined {
@@ -59,6 +62,7 @@ export function parseAddress(url: string): Address {
   const servers = parsed.hosts.map(({ host, port = DEFAULT_PORT }) => formatHost({ host, port }));
   const options = { tls: tlsOptions(url, parsed), ...credentials(url, parsed) };
   const replicas = parsed.options.integer("replicas", { min: 1, max: 5 }) ?? 1;
+  const capacity = parsed.options.integer("capacity", { min: 1, max: 1e9 });
   parsed.options.refuseOthers();
-  return { servers, options, replicas };
+  return { servers, options, replicas, capacity: capacity && capacity * MIB };
 }

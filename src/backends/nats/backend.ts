@@ -16,6 +16,7 @@ export function natsBackend(target: string | NatsConnection, options: BackendOpt
   const settings = {
     layout: new Layout(options.namespace),
     replicas: address.replicas,
+    capacity: "capacity" in address ? address.capacity : undefined,
     warn(message: string): void {
       if (!warned.has(message)) options.warn(message);
       warned.add(message);

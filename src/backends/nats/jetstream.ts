@@ -54,6 +54,12 @@ interface ConsumerInfo {
   readonly num_ack_pending: number;
 }
 
+interface AccountInfo {
+  readonly storage: number;
+  /** Negative for no limit, and 0 where the limits are set by tier. */
+  readonly limits: { readonly max_storage: number };
+}
+
 interface Receipt {
   readonly seq: number;
   readonly duplicate?: boolean;
@@ -72,12 +78,12 @@ export class Stream {
 
   /** `undefined` if there is no such stream. */
   async find(): Promise<StreamInfo | undefined> {
-    const answer = await this.askUntilLed(`STREAM.INFO.${this.name}`, {});
+    const answer = await this.askUntilLed<StreamInfo>(`STREAM.INFO.${this.name}`, {});
     return answer.error?.err_code === NO_SUCH_STREAM ? undefined : this.accept(answer);
   }
 
   async create(config: object): Promise<StreamInfo> {
-    const answer = await this.askUntilLed(`STREAM.CREATE.${this.name}`, config);
+    const answer = await this.askUntilLed<StreamInfo>(`STREAM.CREATE.${this.name}`, config);
     // Another process may have got there first, with other settings.
     return (answer.error ? await this.find() : undefined) ?? this.accept(answer);
   }
@@ -85,6 +91,12 @@ export class Stream {
   /** With `subjects`, a wildcard, it counts the messages on each subject that matches. */
   async info(subjects?: string): Promise<StreamInfo> {
     return this.accept(await this.ask<StreamInfo>(`STREAM.INFO.${this.name}`, { subjects_filter: subjects }));
+  }
+
+  /** The bytes that all of the account's streams hold on disk, and may hold. */
+  async accountUsage(): Promise<{ used: number; limit: number }> {
+    const { storage, limits } = this.accept(await this.askUntilLed<AccountInfo>("INFO", ""));
+    return { used: storage, limit: limits.max_storage > 0 ? limits.max_storage : Infinity };
   }
 
   async append(subject: string, data: Uint8Array | string, headers?: string): Promise<number> {
@@ -156,9 +168,9 @@ export class Stream {
   }
 
   /** A cluster says nothing while it has no leader, or while another process is making the stream. */
-  private async askUntilLed(call: string, body: object): Promise<Answer<StreamInfo>> {
+  private async askUntilLed<T>(call: string, body: object | ""): Promise<Answer<T>> {
     if (!this.wire.client.info?.cluster) return this.ask(call, body);
-    return this.parse(await this.wire.insist(`$JS.API.${call}`, JSON.stringify(body)));
+    return this.parse(await this.wire.insist(`$JS.API.${call}`, body && JSON.stringify(body)));
   }
 
   private async ask<T>(call: string, body: object | ""): Promise<Answer<T>> {

@@ -8,6 +8,7 @@ import type { Wire } from "./wire.js";
 export interface Site extends StreamSettings {
   readonly connection: Connection;
   readonly layout: Layout;
+  readonly capacity: number | undefined;
   /** Gives up this user's share of the connection. */
   readonly release: () => Promise<void>;
 }

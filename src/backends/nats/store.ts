@@ -1,18 +1,19 @@
 import type { Broker } from "../../ports/broker.js";
 import type { DueQuery, Entry, ListQuery, Read, Store, StoredRecord, Write, WriteResult } from "../../ports/store.js";
 import { Bucket } from "./bucket.js";
+import { Headroom } from "./headroom.js";
 import { Indexer } from "./index/indexer.js";
 import { countLists, dueEntries, listEntries } from "./index/positions.js";
 import { provision } from "./provision.js";
 import { Sessions, type Site } from "./session.js";
-import { applyWrite, type Records } from "./write.js";
+import { applyWrite, isCreate, refuseCreate, type Records } from "./write.js";
 
 /** As many of the longest hints as fit in a message. */
 const HINTS_PER_MESSAGE = 500;
 
 /** Records in a KV bucket, with an index beside it that is brought up to date before it is read. */
 export class NatsStore implements Store {
-  private readonly sessions: Sessions<Records>;
+  private readonly sessions: Sessions<Records & { readonly headroom: Headroom | undefined }>;
 
   constructor(
     private readonly site: Site,
@@ -22,7 +23,7 @@ export class NatsStore implements Store {
       const bucket = new Bucket(await provision(wire, site.layout.records, site), site.layout);
       const indexer = new Indexer(bucket, await provision(wire, site.layout.index, site));
       await indexer.open();
-      return { bucket, indexer };
+      return { bucket, indexer, headroom: await Headroom.open(bucket.stream, site.capacity) };
     });
   }
 
@@ -34,7 +35,12 @@ export class NatsStore implements Store {
   async commit(writes: readonly Write[]): Promise<WriteResult[]> {
     const records = await this.sessions.current();
     await records.indexer.keepUp();
-    const outcomes = await Promise.allSettled(writes.map((write) => applyWrite(records, write)));
+    const lack = await records.headroom?.lackOfRoom(writes.filter(isCreate));
+    const outcomes = await Promise.allSettled(
+      writes.map((write) =>
+        lack && isCreate(write) ? refuseCreate(records, write, lack) : applyWrite(records, write),
+      ),
+    );
     const refusal = outcomes.find((outcome) => outcome.status === "rejected");
     if (refusal && outcomes.every((outcome) => outcome.status === "rejected" || outcome.value === "conflict")) {
       throw refusal.reason;

@@ -113,3 +113,13 @@ export async function applyWrite(records: Records, write: Write): Promise<WriteR
   }
   throw bucket.stream.wire.error("unavailable", "is busy with other writes to the same record");
 }
+
+export function isCreate({ expected, next }: Write): boolean {
+  return !expected && next !== undefined;
+}
+
+/** Rejects with `refusal`, unless the record exists: a full store still knows a duplicate. */
+export async function refuseCreate({ bucket }: Records, write: Write, refusal: Error): Promise<WriteResult> {
+  if (satisfies((await bucket.load(write.key)).state, write)) throw refusal;
+  return "conflict";
+}
