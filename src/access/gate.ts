@@ -2,12 +2,13 @@
 import type { Api } from "../api/api.js";
 import type { Keyring, KnownKey } from "./keys.js";
 import { limitToQueues } from "./queue-limit/limit.js";
+import { untilRevoked } from "./revocation.js";
 import { type Grant, requireRole } from "./roles.js";
 import { withoutBodies } from "./viewer.js";
 
 export interface Caller {
   readonly grant: Grant;
-  /** The API as this caller may use it. What its role does not allow throws at once. */
+  /** The API as this caller may use it. What its role does not allow throws at once, and it ends with the key. */
   readonly api: Api;
 }
 
@@ -27,7 +28,7 @@ export function gateOf(api: Api, keys: Keyring | undefined): Gate {
   };
 }
 
-function restrict(api: Api, { grant, secret }: KnownKey): Api {
+function restrict(api: Api, { grant, secret, revoked }: KnownKey): Api {
   const limited = grant.queues ? limitToQueues(api, { queues: grant.queues, secret }) : api;
   const allowed: object = grant.role === "viewer" ? withoutBodies(limited) : limited;
   // A proxy, so that whatever the table of roles does not list is refused without anyone having thought of it.
@@ -35,9 +36,11 @@ function restrict(api: Api, { grant, secret }: KnownKey): Api {
     get(_, name): unknown {
       if (typeof Reflect.get(api, name) !== "function") return undefined;
       return (...args: unknown[]): unknown => {
-        requireRole(grant, String(name));
+        const operation = String(name);
+        requireRole(grant, operation);
         const method: unknown = Reflect.get(allowed, name);
-        return typeof method === "function" ? Reflect.apply(method, allowed, args) : undefined;
+        if (typeof method !== "function") return undefined;
+        return untilRevoked({ operation, args, revoked }, (given) => Reflect.apply(method, allowed, given));
       };
     },
   });

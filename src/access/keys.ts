@@ -1,4 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { isDeepStrictEqual } from "node:util";
 import { refuseUnknown } from "../model/check/options.js";
 import { checkChoice, checkList, checkName, checkNames, checkObject } from "../model/check/values.js";
 import { BatonError, invalid, quote } from "../model/errors.js";
@@ -28,27 +30,36 @@ export interface KnownKey {
   readonly grant: Grant;
   /** Known to every server that has the entry, and not to the key's holder. */
   readonly secret: string;
+  /** Fires when the entry is removed or changed, with the error for its open calls as the reason. */
+  readonly revoked: AbortSignal;
+}
+
+interface HeldKey extends KnownKey {
+  readonly hash: string;
+  readonly digest: Buffer;
+  readonly revocation: AbortController;
 }
 
 /** The keys that a server accepts. An empty ring accepts none. */
 export class Keyring {
-  #known: readonly (KnownKey & { readonly digest: Buffer })[] = [];
+  #known: readonly HeldKey[] = [];
 
   constructor(entries: readonly KeyEntry[]) {
     this.replace(entries);
   }
 
-  /** Takes effect from the next call on. If an entry is invalid, nothing changes. */
+  /** Ends the waits and streams of a key that is gone or changed. If an entry is invalid, nothing changes. */
   replace(entries: readonly KeyEntry[]): void {
     checkEntries(entries);
-    this.#known = entries.map(({ name, role, queues, hash }) => {
-      const [, secret = "", digest = ""] = HASH.exec(hash) ?? [];
-      return {
-        grant: { name, role, queues: queues && [...new Set(queues)] },
-        secret,
-        digest: Buffer.from(digest, "hex"),
-      };
-    });
+    const before = this.#known;
+    this.#known = entries.map(hold).map((key) => before.find((old) => isSame(old, key)) ?? key);
+    for (const { hash, revocation } of before.filter((old) => !this.#known.includes(old))) {
+      revocation.abort(
+        this.#known.some((key) => key.hash === hash)
+          ? new BatonError("unavailable", "what the API key may do has changed: call again")
+          : new BatonError("unauthenticated", "the API key was revoked: ask for a new one"),
+      );
+    }
   }
 
   /** @internal Every entry is compared, each in constant time. */
@@ -63,6 +74,19 @@ export class Keyring {
       );
     return found;
   }
+}
+
+function hold({ name, role, queues, hash }: KeyEntry): HeldKey {
+  const [, secret = "", digest = ""] = HASH.exec(hash) ?? [];
+  const grant = { name, role, queues: queues && [...new Set(queues)] };
+  const revocation = new AbortController();
+  // Every open call of the key listens.
+  setMaxListeners(0, revocation.signal);
+  return { grant, hash, secret, digest: Buffer.from(digest, "hex"), revocation, revoked: revocation.signal };
+}
+
+function isSame(a: HeldKey, b: HeldKey): boolean {
+  return a.hash === b.hash && isDeepStrictEqual(a.grant, b.grant);
 }
 
 export function checkEntries(entries: readonly KeyEntry[]): void {

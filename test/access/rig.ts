@@ -18,7 +18,7 @@ export async function startGuarded(grants, options) {
     ...apiClient(url, { key }),
   });
   const as = (name) => using(made.find(({ entry }) => entry.name === name).key);
-  return { engine, address, url, logger, as, using };
+  return { engine, address, url, logger, keys, entries: made.map(({ entry }) => entry), as, using };
 }
 
 export const first = async (stream) => {
