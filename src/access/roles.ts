@@ -36,6 +36,7 @@ export const ROLES_BY_OPERATION = {
   previewSchedule: READERS,
   listQueues: READERS,
   watchQueue: READERS,
+  watchThroughput: READERS,
   listWorkers: READERS,
 
   addTask: PRODUCERS,

@@ -25,7 +25,8 @@ export function withoutBodies(api: Operations): Pick<Operations, OperationOf<"vi
       if (!(await api.listQueues()).some((queue) => queue.name === name)) throw notFound("queue", name);
       yield* api.watchQueue(name, options);
     },
-    listWorkers: () => api.listWorkers(),
+    watchThroughput: (options) => api.watchThroughput(options),
+    listWorkers: (options) => api.listWorkers(options),
     checkHealth: () => api.checkHealth(),
   };
 }

@@ -15,6 +15,7 @@ import { Background } from "./background.js";
 import { Plans } from "./chains/plans.js";
 import type { EngineListener } from "./events.js";
 import { QueueCache } from "./queues/cache.js";
+import { OutcomeCounter } from "./queues/throughput.js";
 import { Signals, type Watch } from "./signals.js";
 import { SingleFlight } from "./single-flight.js";
 import { CHAINS, LINE_PAGES, LINES, QUEUES, SCHEDULES, UNIQUE_KEYS, WORKERS } from "./storage/kinds.js";
@@ -65,6 +66,7 @@ export class Core {
   readonly runningChains: LastWrites<Chain>;
   readonly plans: Plans;
   readonly queueCache: QueueCache;
+  readonly outcomeCounter: OutcomeCounter;
 
   constructor(options: EngineOptions) {
     const { store, broker, clock = systemClock, random = systemRandom, listeners = [] } = options;
@@ -92,6 +94,7 @@ export class Core {
     this.runningChains = new LastWrites(this.chains, { keeps: ({ status }) => status.state === "running", most: 5000 });
     this.plans = new Plans(this.chains);
     this.queueCache = new QueueCache(this);
+    this.outcomeCounter = new OutcomeCounter(this);
   }
 
   now(): Instant {

@@ -1,6 +1,6 @@
 import type { Api, HealthCheck } from "../api/api.js";
 import type { Page, PageRequest, WaitOptions } from "../api/calls.js";
-import type { QueueEvent, QueueView, WorkerView } from "../api/queues.js";
+import type { ListWorkersOptions, QueueEvent, QueueView, Throughput, WorkerView } from "../api/queues.js";
 import type { Preview, PreviewRequest, ScheduleView } from "../api/schedules.js";
 import type { Added, AddOptions, ChainFilter, ChainView, TaskFilter, TaskView } from "../api/tasks.js";
 import type { Claim, ClaimRequest, Outcome, Renewal, Revocation } from "../api/workers.js";
@@ -18,6 +18,7 @@ import { followUpOwnWrites } from "./follow-ups.js";
 import { keepTime } from "./on-time.js";
 import * as queues from "./queues/control.js";
 import { watchQueue } from "./queues/outcomes.js";
+import { ThroughputFeed } from "./queues/throughput.js";
 import { claimTasks, type ClaimParts } from "./running/claims.js";
 import { Intake } from "./running/intake.js";
 import { Leases } from "./running/leases.js";
@@ -41,6 +42,7 @@ export class Engine implements Api {
   readonly #core: Core;
   readonly #parts: ClaimParts;
   readonly #leases: Leases;
+  readonly #throughput: ThroughputFeed;
   #closing: Promise<void> | undefined;
 
   private constructor(options: EngineOptions) {
@@ -48,6 +50,7 @@ export class Engine implements Api {
     const repair = new Repair(core);
     this.#parts = { core, repair, intake: new Intake(core, repair), registry: new Registry(core) };
     this.#leases = new Leases(core, this.#parts);
+    this.#throughput = new ThroughputFeed(core);
     followUpOwnWrites(core);
     announceOwnWrites(core);
     options.store.listen((hint) => {
@@ -194,12 +197,16 @@ export class Engine implements Api {
     return queues.deleteQueue(this.#core, name);
   }
 
-  listWorkers(): Promise<WorkerView[]> {
-    return this.#parts.registry.list();
+  listWorkers(options: ListWorkersOptions = {}): Promise<WorkerView[]> {
+    return this.#parts.registry.list(options);
   }
 
   watchQueue(name: string, options: { readonly signal?: AbortSignal } = {}): AsyncIterable<readonly QueueEvent[]> {
     return watchQueue(this.#core, name, options.signal);
+  }
+
+  watchThroughput(options: { readonly signal?: AbortSignal } = {}): AsyncIterable<Throughput> {
+    return this.#throughput.watch(options.signal);
   }
 
   checkHealth(): Promise<HealthCheck[]> {
@@ -226,6 +233,7 @@ export class Engine implements Api {
 
   async #close(): Promise<void> {
     const { signals, background, clock, ports } = this.#core;
+    this.#core.outcomeCounter.flush();
     signals.close();
     this.#parts.intake.close();
     const idle = new AbortController();

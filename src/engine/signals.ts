@@ -3,7 +3,16 @@ import type { Clock } from "../ports/clock.js";
 import type { Ports } from "./storage/ports.js";
 
 /** What hints are about. A topic is one of these, followed by an id or a name. */
-export const TOPIC = { task: "t", lease: "l", chain: "c", queue: "q", outcomes: "o", due: "d" } as const;
+export const TOPIC = {
+  task: "t",
+  lease: "l",
+  chain: "c",
+  queue: "q",
+  outcomes: "o",
+  due: "d",
+  tallyWanted: "w",
+  tally: "n",
+} as const;
 
 type Listener = (detail: string, topic: string) => void;
 

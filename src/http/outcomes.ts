@@ -10,41 +10,10 @@ const LISTING_INTERVAL: Millis = 2 * SECOND;
 const MOST_BUFFERED = 100;
 
 type Batch = readonly QueueEvent[];
-type Counts = { readonly name: string } & Record<QueueEvent["state"], number>;
-
-interface Listener {
-  /** Every queue that exists now is being listened to. */
-  readonly begin: () => void;
-  readonly hear: (events: Batch) => void;
-}
 
 /** Like `watchQueue`, for all queues. */
 export function watchAllQueues(api: QueueApi, signal: AbortSignal): AsyncIterable<Batch> {
-  return feed(signal, (send, until) => listenToAll(api, { begin: () => send([]), hear: send }, until));
-}
-
-/** Once a second, the outcomes since the last time, for each queue that had any. */
-export function countOutcomes(api: QueueApi, signal: AbortSignal): AsyncIterable<Counts[]> {
-  return feed(signal, async (send, until) => {
-    const byQueue = new Map<string, Counts>();
-    let timer: NodeJS.Timeout | undefined;
-    const report = (): void => {
-      send([...byQueue.values()]);
-      byQueue.clear();
-    };
-    const begin = (): void => {
-      send([]);
-      timer = setInterval(report, SECOND);
-    };
-    const hear = (events: Batch): void => {
-      for (const { queue, state } of events) {
-        const counts = byQueue.get(queue) ?? { name: queue, succeeded: 0, failed: 0, cancelled: 0, retrying: 0 };
-        counts[state]++;
-        byQueue.set(queue, counts);
-      }
-    };
-    await listenToAll(api, { begin, hear }, until).finally(() => clearInterval(timer));
-  });
+  return feed(signal, (send, until) => listenToAll(api, send, until));
 }
 
 /** What `produce` sends, until it ends or the reader leaves. */
@@ -65,7 +34,7 @@ function feed<Item>(
 }
 
 /** Until `signal` fires. A watch that breaks is begun again at the next listing, and an outage fails that listing. */
-async function listenToAll(api: QueueApi, listener: Listener, signal: AbortSignal): Promise<void> {
+async function listenToAll(api: QueueApi, send: (events: Batch) => void, signal: AbortSignal): Promise<void> {
   const watches = new Map<string, AbortController>();
   let begun = false;
 
@@ -75,7 +44,7 @@ async function listenToAll(api: QueueApi, listener: Listener, signal: AbortSigna
     try {
       for await (const events of api.watchQueue(name, { signal: watch.signal })) {
         listening();
-        if (begun && events.length > 0 && !signal.aborted) listener.hear(events);
+        if (begun && events.length > 0 && !signal.aborted) send(events);
       }
     } finally {
       if (watches.get(name) === watch) watches.delete(name);
@@ -90,7 +59,7 @@ async function listenToAll(api: QueueApi, listener: Listener, signal: AbortSigna
       await Promise.all(
         added.map((name) => new Promise<void>((resolve, reject) => void follow(name, resolve).then(resolve, reject))),
       );
-      if (!begun) listener.begin();
+      if (!begun) send([]);
       begun = true;
       await sleep(LISTING_INTERVAL, undefined, { signal }).catch(() => undefined);
     }

@@ -173,3 +173,14 @@ test("changing all that match, and the stream of all queues, keep to the key's q
   await engine.cancelTask((await api.addTask({ ...mine, id: "last" })).id);
   expect((await events.next()).data.items).toMatchObject([{ taskId: "last" }]);
 });
+
+test("throughput counts only the key's own queues", async () => {
+  const { engine, as } = await startGuarded({ team: { role: "viewer", queues: ["ours"] } });
+  const feed = as("team").grpc.watchThroughput()[Symbol.asyncIterator]();
+  let { value } = await feed.next();
+  for (const queue of ["theirs", "ours"]) await engine.cancelTask((await engine.addTask({ name: "job", queue })).id);
+  while (value.queues.length === 0) ({ value } = await feed.next());
+  expect(value.queues).toEqual([{ name: "ours", succeeded: 0, failed: 0, cancelled: 1, retrying: 0 }]);
+  expect(value.period).toBeGreaterThan(0);
+  await feed.return();
+});

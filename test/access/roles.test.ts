@@ -59,6 +59,7 @@ const CALLS = {
   listWorkers: [READ, [], "GET /workers"],
   listQueues: [READ, [], "GET /queues"],
   watchQueue: [READ, ["default"], "GET /queues/default/events"],
+  watchThroughput: [READ, [], "GET /throughput"],
   updateQueue: [ADMIN, ["default", { maxRunning: 9 }], "PATCH /queues/default", { maxRunning: 9 }],
   purgeQueue: [ADMIN, ["default", ["failed"]], "POST /queues/default/purge", { states: ["failed"] }],
   deleteQueue: [ADMIN, ["default"], "DELETE /queues/default"],
@@ -69,7 +70,6 @@ const ONLY_HTTP = {
   cancelMatchingTasks: [PRODUCE, [], "POST /tasks/cancel", { state: "failed" }],
   deleteMatchingTasks: [ADMIN, [], "POST /tasks/delete", { state: "failed" }],
   watchAllQueues: [READ, [], "GET /events"],
-  watchThroughput: [READ, [], "GET /throughput"],
   checkHealth: [`${READ} worker`, [], "GET /health"],
   getCaller: [`${READ} worker`, [], "GET /me"],
 };

@@ -153,11 +153,20 @@ test("the streams of all queues hear old queues and new ones, and end with an er
   expect(heard.data.error.code).toBe("unavailable");
 });
 
+test("workers can be listed without a read of the tasks that they run", async () => {
+  const { api, call } = await startHttp();
+  await api.addTask({ name: "job" });
+  await api.claimTasks({ workerId: "w" });
+  await expect.poll(async () => (await call("GET /workers")).json.items).toMatchObject([{ id: "w", running: 1 }]);
+  expect((await call("GET /workers?skipRunning=true")).json.items).toMatchObject([{ id: "w", running: 0 }]);
+});
+
 test("a caller who leaves ends its watches", async () => {
   const signals = [];
   const around = (api) => ({
     listQueues: () => api.listQueues(),
     watchQueue: (name, options) => (signals.push(options.signal), api.watchQueue(name, options)),
+    watchThroughput: (options) => (signals.push(options.signal), api.watchThroughput(options)),
   });
   const { api, stream } = await startHttp({ around });
   await api.updateQueue("q", {});

@@ -81,4 +81,6 @@ export const api = {
   updateQueue: (name: string, body: object): Promise<Queue> => queue(name, { method: "PATCH", body }),
   deleteQueue: (name: string): Promise<unknown> => queue(name, { method: "DELETE" }),
   listWorkers: (signal: AbortSignal): Promise<readonly Worker[]> => items("workers", signal),
+  /** Without how many tasks each runs. */
+  listWorkersBriefly: (signal: AbortSignal): Promise<readonly Worker[]> => items("workers?skipRunning=true", signal),
 };

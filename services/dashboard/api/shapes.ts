@@ -39,6 +39,7 @@ export interface Caller extends Grant {
 /** Attempts that ended since the tally before. */
 export interface Tally {
   readonly at: string;
+  readonly period: number;
   readonly queues: readonly {
     readonly name: string;
     readonly succeeded: number;

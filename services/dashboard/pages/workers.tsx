@@ -1,12 +1,14 @@
 import type { JSX } from "preact";
+import { SECOND } from "../../../src/model/time.js";
+import { api } from "../api/calls.js";
 import type { Worker } from "../api/shapes.js";
 import { Loaded } from "../parts/loaded.js";
 import { Time } from "../parts/marks.js";
 import { Card, Empty, Head } from "../parts/page.js";
 import { type Column, Table, windowOf } from "../parts/table.js";
+import { useResource } from "../state/resource.js";
 import { linkTo, linkToTasks } from "../state/route.js";
 import { number } from "../text/format.js";
-import { useWorkers } from "./queues/status.js";
 
 const MOST_NAMES = 12;
 
@@ -28,11 +30,13 @@ const COLUMNS: readonly Column<Worker>[] = [
 ];
 
 export function WorkerList(): JSX.Element {
+  // This reads every running task, so it is done seldom.
+  const listed = useResource("workers", api.listWorkers, { every: 10 * SECOND });
   return (
     <>
       <Head title="Workers" />
       <Card>
-        <Loaded from={useWorkers()}>
+        <Loaded from={listed}>
           {(workers) => {
             const { items, pager } = windowOf(workers, { parameter: "from", size: 50 });
             return workers.length > 0 ? (

@@ -35,15 +35,11 @@ export function useThroughput(): readonly Sample[] {
 async function listen(signal: AbortSignal): Promise<void> {
   while (!signal.aborted) {
     try {
-      let before: Instant | undefined;
-      for await (const { at, queues } of api.watchThroughput(signal)) {
-        const since = before;
-        before = Date.parse(at);
+      for await (const { period, queues } of api.watchThroughput(signal)) {
         // The first tally only says that listening has begun.
-        if (since === undefined) continue;
-        const seconds = Math.max(1, Math.round((before - since) / SECOND));
+        if (period === 0) continue;
         const kept = samples.value.filter((sample) => sample.at > Date.now() - HISTORY);
-        samples.value = [...kept, { at: Date.now(), seconds, queues }];
+        samples.value = [...kept, { at: Date.now(), seconds: period / SECOND, queues }];
       }
     } catch {
       // The plot shows a gap, and the rest of the page says why.

@@ -27,7 +27,8 @@ export function limitToQueues(
 function limitQueues(api: QueueApi, scope: Scope): QueueApi {
   return {
     listQueues: async () => (await api.listQueues()).filter(({ name }) => scope.has(name)),
-    listWorkers: async () => (await api.listWorkers()).filter(({ queues }) => queues.every((name) => scope.has(name))),
+    listWorkers: async (options) =>
+      (await api.listWorkers(options)).filter(({ queues }) => queues.every((name) => scope.has(name))),
     async updateQueue(name, settings) {
       scope.require(name);
       return api.updateQueue(name, settings);
@@ -43,6 +44,11 @@ function limitQueues(api: QueueApi, scope: Scope): QueueApi {
     async *watchQueue(name, options) {
       scope.require(name);
       yield* api.watchQueue(name, options);
+    },
+    async *watchThroughput(options) {
+      for await (const { period, queues } of api.watchThroughput(options)) {
+        yield { period, queues: queues.filter(({ name }) => scope.has(name)) };
+      }
     },
   };
 }

@@ -21,7 +21,7 @@ export function limitWorkers(api: WorkerApi & QueueApi, scope: Scope, seals: Sea
     listInputs: async (lease, pageToken) => api.listInputs(seals.openLease(lease), pageToken),
     finishTasks: async (outcomes) => sign(await api.finishTasks(open(outcomes))),
     async retireWorker(id) {
-      const worker = (await api.listWorkers()).find((other) => other.id === id);
+      const worker = (await api.listWorkers({ skipRunning: true })).find((other) => other.id === id);
       if (worker?.queues.some((queue) => !scope.has(queue)))
         throw denied(`retire worker ${quote(id)}, which serves other queues`);
       return api.retireWorker(id);

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { WorkerView } from "../../api/queues.js";
+import type { ListWorkersOptions, WorkerView } from "../../api/queues.js";
 import { checkName } from "../../model/check/values.js";
 import type { Task } from "../../model/task/task.js";
 import type { Millis } from "../../model/time.js";
@@ -58,10 +58,10 @@ export class Registry {
     return (await this.#live.workers).some((worker) => canRun(worker, task));
   }
 
-  async list(): Promise<WorkerView[]> {
+  async list({ skipRunning }: ListWorkersOptions): Promise<WorkerView[]> {
     const core = this.#core;
     const running = new Map<string | undefined, number>();
-    const lists = [...(await core.ports.count(taskLists("running"))).keys()];
+    const lists = skipRunning ? [] : [...(await core.ports.count(taskLists("running"))).keys()];
     for await (const tasks of readAll(core, { records: core.tasks, lists, descending: true })) {
       for (const { run } of tasks) running.set(run?.workerId, (running.get(run?.workerId) ?? 0) + 1);
     }

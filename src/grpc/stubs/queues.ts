@@ -4,7 +4,7 @@ import { HOUR } from "../../model/time.js";
 import type { Connection } from "../connection.js";
 import { taskStates } from "../messages/enums.js";
 import { decodeQueue, decodeQueueEvent, decodeWorker, encodeQueueSettings } from "../messages/queues.js";
-import { encodeText, required } from "../messages/scalars.js";
+import { decodeDuration, encodeText, required } from "../messages/scalars.js";
 import { follow } from "./waiting.js";
 
 export function queueStub(connection: Connection): QueueApi {
@@ -28,11 +28,17 @@ export function queueStub(connection: Connection): QueueApi {
     async deleteQueue(name) {
       await connection.call(service.deleteQueue, { name: encodeText(name, "name") }, { extraTime });
     },
-    listWorkers: async () => (await connection.call(service.listWorkers, {}, { repeatable })).workers.map(decodeWorker),
+    listWorkers: async ({ skipRunning = false } = {}) =>
+      (await connection.call(service.listWorkers, { skipRunning }, { repeatable })).workers.map(decodeWorker),
     async *watchQueue(name, { signal } = {}) {
       const request = { name: encodeText(name, "name") };
       for await (const { message } of follow(connection, service.watchQueue, { request, signal })) {
         yield message.events.map(decodeQueueEvent);
+      }
+    },
+    async *watchThroughput({ signal } = {}) {
+      for await (const { message } of follow(connection, service.watchThroughput, { request: {}, signal })) {
+        yield { period: decodeDuration(message.period, "period") ?? 0, queues: message.queues };
       }
     },
   };

@@ -2,9 +2,9 @@ import type { QueueEvent } from "../../api/queues.js";
 import { readQueueSettings } from "../../json/read.js";
 import { queueEventJson, queueJson, timeJson } from "../../json/write.js";
 import { TASK_STATES } from "../../model/state.js";
-import { countOutcomes, watchAllQueues } from "../outcomes.js";
+import { watchAllQueues } from "../outcomes.js";
 import type { Route } from "../route.js";
-import { choice, COUNT, list, object, ref, TEXT, TIME } from "../schema.js";
+import { choice, COUNT, list, MILLIS, object, ref, TEXT, TIME } from "../schema.js";
 
 const OUTCOMES = { event: "outcomes", response: object({ items: list(ref("QueueEvent")) }) };
 
@@ -66,16 +66,16 @@ export const QUEUE_ROUTES: readonly Route[] = [
   {
     method: "GET",
     path: "/throughput",
-    operation: "watchQueue",
-    name: "watchThroughput",
+    operation: "watchThroughput",
     summary: "Count the outcomes of all queues, once a second",
     event: "throughput",
     response: object({
       at: TIME,
+      period: MILLIS,
       queues: list(object({ name: TEXT, succeeded: COUNT, failed: COUNT, cancelled: COUNT, retrying: COUNT })),
     }),
     async *stream({ api, signal }) {
-      for await (const queues of countOutcomes(api, signal)) yield { at: timeJson(Date.now()), queues };
+      for await (const counts of api.watchThroughput({ signal })) yield { at: timeJson(Date.now()), ...counts };
     },
   },
 ];

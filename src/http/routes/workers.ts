@@ -3,7 +3,7 @@ import { readDuration } from "../../json/read.js";
 import { pageJson, workerJson } from "../../json/write.js";
 import { MIB } from "../../model/limits.js";
 import type { Route } from "../route.js";
-import { COUNT, dictionary, DURATION, list, MILLIS, object, page, ref, TEXT } from "../schema.js";
+import { choice, COUNT, dictionary, DURATION, list, MILLIS, object, page, ref, TEXT } from "../schema.js";
 
 const CLAIM_BYTES = 8 * MIB;
 
@@ -14,8 +14,14 @@ export const WORKER_ROUTES: readonly Route[] = [
     path: "/workers",
     operation: "listWorkers",
     summary: "List the workers that were seen lately",
+    query: {
+      skipRunning: { ...choice(["true", "false"]), description: "true leaves running at zero, and is much cheaper" },
+    },
     response: object({ items: list(ref("Worker")) }),
-    answer: async ({ api }) => ({ items: (await api.listWorkers()).map(workerJson) }),
+    async answer({ api, query }) {
+      const skipRunning = query.oneOf("skipRunning", ["true", "false"]) === "true";
+      return { items: (await api.listWorkers({ skipRunning })).map(workerJson) };
+    },
   },
   {
     method: "DELETE",

@@ -8,9 +8,8 @@ import { Badge, QueueLink, Time, useNow } from "../../parts/marks.js";
 import { Callout } from "../../parts/page.js";
 import { type Resource, useResource } from "../../state/resource.js";
 
-/** Listing workers reads every running task, so it is done seldom. */
 export function useWorkers(): Resource<readonly Worker[]> {
-  return useResource("workers", api.listWorkers, { every: 10 * SECOND });
+  return useResource("workers", api.listWorkersBriefly, { every: 10 * SECOND });
 }
 
 export function workersOn(queue: Queue, workers: readonly Worker[] | undefined): number | undefined {

@@ -116,6 +116,8 @@ export interface DeleteQueueResponse {
 }
 
 export interface ListWorkersRequest {
+  /** Leaves `running` at zero, which spares the store a read of every running task. */
+  skipRunning: boolean;
 }
 
 export interface ListWorkersResponse {
@@ -139,6 +141,27 @@ export interface QueueEvent {
   /** Succeeded, failed, cancelled or retrying. */
   state: TaskState;
   occurredAt: Timestamp | undefined;
+}
+
+export interface WatchThroughputRequest {
+}
+
+export interface WatchThroughputResponse {
+  /** The time that the counts cover. Zero in the first message. */
+  period:
+    | Duration
+    | undefined;
+  /** Those that had any outcome. */
+  queues: QueueTally[];
+}
+
+/** How many outcomes of each kind a queue had. */
+export interface QueueTally {
+  name: string;
+  succeeded: number;
+  failed: number;
+  cancelled: number;
+  retrying: number;
 }
 
 function createBaseQueue(): Queue {
@@ -1020,11 +1043,14 @@ export const DeleteQueueResponse: MessageFns<DeleteQueueResponse> = {
 };
 
 function createBaseListWorkersRequest(): ListWorkersRequest {
-  return {};
+  return { skipRunning: false };
 }
 
 export const ListWorkersRequest: MessageFns<ListWorkersRequest> = {
-  encode(_: ListWorkersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ListWorkersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.skipRunning !== false) {
+      writer.uint32(8).bool(message.skipRunning);
+    }
     return writer;
   },
 
@@ -1041,6 +1067,14 @@ export const ListWorkersRequest: MessageFns<ListWorkersRequest> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.skipRunning = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1282,6 +1316,188 @@ export const QueueEvent: MessageFns<QueueEvent> = {
   },
 };
 
+function createBaseWatchThroughputRequest(): WatchThroughputRequest {
+  return {};
+}
+
+export const WatchThroughputRequest: MessageFns<WatchThroughputRequest> = {
+  encode(_: WatchThroughputRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): WatchThroughputRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWatchThroughputRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseWatchThroughputResponse(): WatchThroughputResponse {
+  return { period: undefined, queues: [] };
+}
+
+export const WatchThroughputResponse: MessageFns<WatchThroughputResponse> = {
+  encode(message: WatchThroughputResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.period !== undefined) {
+      Duration.encode(message.period, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.queues) {
+      QueueTally.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): WatchThroughputResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWatchThroughputResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.period = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.queues.push(QueueTally.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseQueueTally(): QueueTally {
+  return { name: "", succeeded: 0, failed: 0, cancelled: 0, retrying: 0 };
+}
+
+export const QueueTally: MessageFns<QueueTally> = {
+  encode(message: QueueTally, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.succeeded !== 0) {
+      writer.uint32(16).uint32(message.succeeded);
+    }
+    if (message.failed !== 0) {
+      writer.uint32(24).uint32(message.failed);
+    }
+    if (message.cancelled !== 0) {
+      writer.uint32(32).uint32(message.cancelled);
+    }
+    if (message.retrying !== 0) {
+      writer.uint32(40).uint32(message.retrying);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): QueueTally {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseQueueTally();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.succeeded = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.failed = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.cancelled = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.retrying = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 /** Inspects and controls queues. A queue exists from its first use. */
 export type QueueServiceService = typeof QueueServiceService;
 export const QueueServiceService = {
@@ -1347,6 +1563,21 @@ export const QueueServiceService = {
     responseSerialize: (value: WatchQueueResponse): Buffer => Buffer.from(WatchQueueResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): WatchQueueResponse => WatchQueueResponse.decode(value),
   },
+  /**
+   * Counts of all queues' outcomes, once a second. Unlike WatchQueue, it costs a
+   * worker the same at any rate. A fault loses counts.
+   */
+  watchThroughput: {
+    path: "/baton.v1.QueueService/WatchThroughput" as const,
+    requestStream: false as const,
+    responseStream: true as const,
+    requestSerialize: (value: WatchThroughputRequest): Buffer =>
+      Buffer.from(WatchThroughputRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): WatchThroughputRequest => WatchThroughputRequest.decode(value),
+    responseSerialize: (value: WatchThroughputResponse): Buffer =>
+      Buffer.from(WatchThroughputResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): WatchThroughputResponse => WatchThroughputResponse.decode(value),
+  },
 } as const;
 
 export interface QueueServiceServer extends UntypedServiceImplementation {
@@ -1364,6 +1595,11 @@ export interface QueueServiceServer extends UntypedServiceImplementation {
    * or a reader that falls far behind, loses events.
    */
   watchQueue: handleServerStreamingCall<WatchQueueRequest, WatchQueueResponse>;
+  /**
+   * Counts of all queues' outcomes, once a second. Unlike WatchQueue, it costs a
+   * worker the same at any rate. A fault loses counts.
+   */
+  watchThroughput: handleServerStreamingCall<WatchThroughputRequest, WatchThroughputResponse>;
 }
 
 export interface QueueServiceClient extends Client {
@@ -1456,6 +1692,19 @@ export interface QueueServiceClient extends Client {
     metadata?: Metadata,
     options?: Partial<CallOptions>,
   ): ClientReadableStream<WatchQueueResponse>;
+  /**
+   * Counts of all queues' outcomes, once a second. Unlike WatchQueue, it costs a
+   * worker the same at any rate. A fault loses counts.
+   */
+  watchThroughput(
+    request: WatchThroughputRequest,
+    options?: Partial<CallOptions>,
+  ): ClientReadableStream<WatchThroughputResponse>;
+  watchThroughput(
+    request: WatchThroughputRequest,
+    metadata?: Metadata,
+    options?: Partial<CallOptions>,
+  ): ClientReadableStream<WatchThroughputResponse>;
 }
 
 export const QueueServiceClient = makeGenericClientConstructor(
