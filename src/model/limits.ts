@@ -25,6 +25,8 @@ export const LIMITS = {
   concurrencyKeyLimit: 1000,
   maxRunning: 1000,
   tasksPerAdd: 10_000,
+  /** The longest line of new tasks in one add, each of which depends on the one before. */
+  depthPerAdd: 100,
   tasksPerChain: 25_000,
   /** The layout of a chain (its names and ids), or the task or chain that a schedule starts, payloads included. */
   planBytes: 3 * MIB,

@@ -126,6 +126,14 @@ describe.each(routes)("a task $route", ({ open }) => {
     expect(await report.result()).toEqual([4, 2]);
   });
 
+  it("may depend on an earlier task of the same call", async () => {
+    const baton = await open();
+    baton.work([...handlers, defineTask("report").handler(async (_, { inputs }) => (await inputs())[0].result)]);
+    const report = defineTask("report").with(undefined, { dependsOn: ["first"] });
+    const [, last] = await baton.addMany([double.with(2, { id: "first", retention: 0 }), report]);
+    expect(await last.result()).toBe(4);
+  });
+
   it("hands its failure to its fallback", async () => {
     const baton = await open();
     baton.work(handlers);

@@ -8,6 +8,11 @@ afterAll(() => rig.close());
 
 const task = (spec) => (api) => api.addTask({ name: "a", ...spec });
 const member = (spec) => (api) => api.addChain({ steps: [{ tasks: [{ name: "a" }, { name: "b", ...spec }] }] });
+const graph =
+  (...specs) =>
+  (api) =>
+    api.addTasks(specs.map((spec) => ({ name: "a", ...spec })));
+const line = Array.from({ length: 101 }, (_, n) => ({ id: `t${n}`, dependsOn: n > 0 ? [`t${n - 1}`] : [] }));
 const schedule = (spec) => (api) =>
   api.putSchedule({ name: "s", cron: "@daily", target: { task: { name: "a" } }, ...spec });
 
@@ -36,6 +41,11 @@ test.each([
   ["transaction", /Postgres, MySQL or SQLite/, (api) => api.addTask({ name: "a" }, { transaction: {} })],
   ["tasks[1].name", /required/, (api) => api.addTasks([{ name: "a" }, {}])],
   ["tasks", /10000/, (api) => api.addTasks(Array.from({ length: 10_001 }, () => ({ name: "a" })))],
+  ["tasks[1].dependsOn[1]", /"y" is not a stored task/, graph({ id: "x" }, { dependsOn: ["x", "y"] })],
+  ["tasks[1].dependsOn[0]", /"x" comes later, as tasks\[2\]/, graph({}, { dependsOn: ["x"] }, { id: "x" })],
+  ["tasks[0].dependsOn[0]", /"y".*cycle/, graph({ id: "x", dependsOn: ["y"] }, { id: "y", dependsOn: ["x"] })],
+  ["tasks[1].dependsOn[0]", /"x" has a unique key/, graph({ id: "x", unique: {} }, { dependsOn: ["x"] })],
+  ["tasks[100].dependsOn[0]", /more than 100 tasks/, graph(...line)],
   ["steps", /at least one step/, (api) => api.addChain({ steps: [] })],
   ["steps[0].tasks[1].unique", /give the chain an id/, member({ unique: {} })],
   ["steps[0].tasks[1].dependsOn", /step before/, member({ dependsOn: ["x"] })],

@@ -134,3 +134,44 @@ onEachBackend("dependencies", (it) => {
     expect(await leftovers()).toEqual([]);
   });
 });
+
+onEachBackend("dependencies within one call", (it) => {
+  const node = (id, dependsOn, more = {}) => ({ name: id, id, dependsOn, ...more });
+  const trace = ({ name, inputs = [] }) => `${name}(${inputs.map(({ result }) => parse(result)).join()})`;
+
+  it("run as a graph, beside a worker that is already waiting, with no retention", async (rig) => {
+    const { api, run, ended, expect } = rig;
+    const brief = { retention: 0 };
+    await api.addTask(node("old", [], { queue: "old" }));
+    const running = run(5, trace);
+    const graph = [node("a", [], brief), node("b", ["a"], brief), node("c", ["b"], brief), node("e", [], brief)];
+    const added = await api.addTasks([...graph, node("d", ["c", "a", "old", "e"])]);
+    expect(added).toEqual(["a", "b", "c", "e", "d"].map((id) => ({ id, duplicate: false })));
+    await Promise.all([running, run(1, trace, { queues: ["old"] })]);
+    expect(parse((await ended("d")).result)).toBe("d(c(b(a())),a(),old(),e())");
+  });
+
+  it("are added once by calls that race, or that repeat one cut short", async (rig) => {
+    const { api, other, run, claim, ended, expect } = rig;
+    const graph = [node("a"), node("b", ["a"]), node("c", ["b"]), node("d", ["c", "a"])];
+    await api.addTasks(graph.slice(0, 1));
+    const added = (await Promise.all([api.addTasks(graph), other.addTasks(graph)])).flat();
+    expect(added.flatMap(({ id, duplicate }) => (duplicate ? [] : id)).sort()).toEqual(["b", "c", "d"]);
+    await run(4, trace);
+    expect([parse((await ended("d")).result), await claim()]).toEqual(["d(c(b(a())),a())", []]);
+  });
+
+  it("pass a failure on", async ({ api, takeOne, fail, ended, expect }) => {
+    await api.addTasks([node("a", [], { maxRetries: 0 }), node("b", ["a"])]);
+    await fail(await takeOne());
+    expect((await ended("b")).errors).toMatchObject([{ message: 'dependency "a" failed' }]);
+  });
+
+  it("leave an id or a unique key to the first that asks for it", async ({ api, expect }) => {
+    const unique = { key: "K" };
+    const first = [node("a"), node("b", ["a"], { unique }), node("c", ["a"])];
+    const added = await api.addTasks([...first, node("x", [], { unique }), node("c", [], { name: "second" })]);
+    expect(added.slice(3)).toEqual(["b", "c"].map((id) => ({ id, duplicate: true })));
+    expect((await api.getTask("c")).spec.name).toBe("c");
+  });
+});

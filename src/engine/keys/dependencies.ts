@@ -1,12 +1,12 @@
 // Dependencies. A dependant joins the line of each task that it follows, and only then reads that task. So either the
 // task, once finished, finds the dependant in its line, or the dependant finds the task finished.
-import { invalid, quote } from "../../model/errors.js";
+import { invalid, quote, type BatonError } from "../../model/errors.js";
 import { ORPHAN_CHECK, type TaskRef } from "../../model/follow-up.js";
 import { digest } from "../../model/ids.js";
 import { endOf, PAGE_LENGTH, type Line, type Place } from "../../model/line.js";
 import { hearDependency } from "../../model/task/gates.js";
 import { isFinished, tie, type Task } from "../../model/task/task.js";
-import { SECOND, type Millis } from "../../model/time.js";
+import { SECOND, type Instant, type Millis } from "../../model/time.js";
 import type { Core } from "../core.js";
 import type { Stored } from "../storage/writes.js";
 import { changeTask, findTask } from "../tasks/refs.js";
@@ -15,24 +15,31 @@ import { append, newLine, placesFrom } from "./lines.js";
 /** A dependency is kept twice this long for a new dependant to join its line. */
 export const JOINING_TIME: Millis = 30 * SECOND;
 
-/** Makes sure that the tasks exist, that they will tell their dependants, and that they do not expire meanwhile. */
-export function pinDependencies(core: Core, ids: readonly string[], field: string): Promise<TaskRef[]> {
+/** Makes sure that the task will tell its dependants, and does not expire before a new one has joined its line. */
+export function pin(task: Task, now: Instant): Task {
+  const keepUntil = task.ties.keepUntil ?? 0;
+  if (task.ties.awaitsDependant && keepUntil >= now + JOINING_TIME / 2) return task;
+  return tie(task, { hasDependants: true, awaitsDependant: true, keepUntil: Math.max(keepUntil, now + JOINING_TIME) });
+}
+
+/** `undefined` if no such task is stored. */
+export async function pinTask(core: Core, id: string): Promise<TaskRef | undefined> {
+  const stored = await core.tasks.change(id, (task) => pin(task, core.now()));
+  return stored && !stored.value.ties.doomed ? { id, origin: stored.value.origin } : undefined;
+}
+
+export function pinDependencies(core: Core, ids: readonly string[]): Promise<TaskRef[]> {
   return Promise.all(
     ids.map(async (id, index) => {
-      const stored = await core.tasks.change(id, (task) => {
-        const now = core.now();
-        const keepUntil = task.ties.keepUntil ?? 0;
-        if (task.ties.awaitsDependant && keepUntil >= now + JOINING_TIME / 2) return task;
-        return tie(task, {
-          hasDependants: true,
-          awaitsDependant: true,
-          keepUntil: Math.max(keepUntil, now + JOINING_TIME),
-        });
-      });
-      if (stored && !stored.value.ties.doomed) return { id, origin: stored.value.origin };
-      throw invalid(`${field}[${index}]`, `${quote(id)} is not a stored task: add it first`);
+      const ref = await pinTask(core, id);
+      if (ref) return ref;
+      throw notStored(id, `dependsOn[${index}]`);
     }),
   );
+}
+
+export function notStored(id: string, field: string): BatonError {
+  return invalid(field, `${quote(id)} is not a stored task: add it first`);
 }
 
 export async function followDependencies(core: Core, task: Task): Promise<void> {

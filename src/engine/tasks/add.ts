@@ -15,6 +15,7 @@ import { pinDependencies } from "../keys/dependencies.js";
 import { contest, holderOf } from "../keys/uniqueness.js";
 import type { Stored } from "../storage/writes.js";
 import { createTask, createTasks } from "./create.js";
+import { addInRounds } from "./rounds.js";
 import { createWithin } from "./transaction.js";
 
 const IN_TRANSACTION: Refusals = [
@@ -25,7 +26,7 @@ const IN_TRANSACTION: Refusals = [
 export async function addTask(core: Core, spec: TaskSpec, options: AddOptions, ties?: Ties): Promise<Added> {
   checkTask(spec, "", options.transaction === undefined ? undefined : IN_TRANSACTION);
   const given = ties ?? tiesOfAdd(core, options);
-  const bound = spec.dependsOn?.length ? await withDependencies(core, spec.dependsOn, { at: "", ties: given }) : given;
+  const bound = spec.dependsOn?.length ? await withDependencies(core, spec.dependsOn, given) : given;
   const task = draftOf(core, spec, bound);
   if (options.transaction !== undefined) {
     const [created] = await addWithin(core, [task], options.transaction);
@@ -40,12 +41,19 @@ export async function addTasks(core: Core, specs: readonly TaskSpec[], options: 
   checkList("tasks", specs, LIMITS.tasksPerAdd);
   const refusals = options.transaction === undefined ? undefined : IN_TRANSACTION;
   for (const [index, spec] of specs.entries()) checkTask(spec, `tasks[${index}].`, refusals);
-  const tasks = await draftAll(core, specs, tiesOfAdd(core, options));
+  const ties = tiesOfAdd(core, options);
+  const tasks = specs.map((spec) =>
+    draftOf(core, spec, spec.dependsOn?.length ? { ...ties, unmet: spec.dependsOn } : ties),
+  );
   if (options.transaction !== undefined) {
     const created = await addWithin(core, tasks, options.transaction);
     return tasks.map(({ id }, index) => ({ id, duplicate: !created[index] }));
   }
+  const dependent = tasks.some((task) => task.ties.unmet !== undefined);
+  return dependent ? addInRounds(core, tasks, (round) => addDrafts(core, round)) : addDrafts(core, tasks);
+}
 
+async function addDrafts(core: Core, tasks: readonly Task[]): Promise<Added[]> {
   const plain = tasks.filter((task) => task.ties.uniqueId === undefined);
   const created = await createTasks(
     core,
@@ -80,22 +88,8 @@ function draftOf(core: Core, spec: TaskSpec, ties: Ties): Task {
   return draft(spec, { id: spec.id ?? core.newId(), origin: core.newToken(), now: core.now(), ties });
 }
 
-async function draftAll(core: Core, specs: readonly TaskSpec[], ties: Ties): Promise<Task[]> {
-  if (!specs.some((spec) => spec.dependsOn?.length)) return specs.map((spec) => draftOf(core, spec, ties));
-  const bound = await Promise.all(
-    specs.map(async ({ dependsOn }, index) =>
-      dependsOn?.length ? withDependencies(core, dependsOn, { at: `tasks[${index}].`, ties }) : ties,
-    ),
-  );
-  return specs.map((spec, index) => draftOf(core, spec, bound[index] ?? ties));
-}
-
-async function withDependencies(
-  core: Core,
-  ids: readonly string[],
-  { at, ties }: { at: string; ties: Ties },
-): Promise<Ties> {
-  return { ...ties, unmet: ids, dependencies: await pinDependencies(core, ids, `${at}dependsOn`) };
+async function withDependencies(core: Core, ids: readonly string[], ties: Ties): Promise<Ties> {
+  return { ...ties, unmet: ids, dependencies: await pinDependencies(core, ids) };
 }
 
 function answer(task: Task, stored: Stored<Task> | undefined): Added {
