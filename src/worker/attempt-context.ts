@@ -4,6 +4,7 @@ import { hasCode } from "../model/errors.js";
 import type { Outcome } from "../model/outcome.js";
 import type { Tags, TraceContext } from "../model/spec.js";
 import type { Input } from "../model/state.js";
+import type { Millis } from "../model/time.js";
 import { sleep } from "../ports/clock.js";
 import type { Context } from "./context.js";
 import { Deferred } from "./deferred.js";
@@ -49,6 +50,11 @@ export class AttemptContext implements Context {
     this.#run = run;
     this.#conversion = conversion;
     this.#services = services;
+  }
+
+  /** When the attempt has used half of its timeout, by `Clock.elapsed`. Static, so that handlers do not see it. */
+  static halfTimeOf(context: Context): Millis {
+    return #run in context ? context.#run.claimedAt + context.#run.attempt.timeout / 2 : Infinity;
   }
 
   get signal(): AbortSignal {

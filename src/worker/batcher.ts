@@ -1,6 +1,7 @@
 import type { Millis } from "../model/time.js";
 import type { Clock } from "../ports/clock.js";
 import { Alarm } from "./alarm.js";
+import { AttemptContext } from "./attempt-context.js";
 import type { Context } from "./context.js";
 import { Deferred } from "./deferred.js";
 import { PermanentError } from "./errors.js";
@@ -20,6 +21,7 @@ export class Batcher {
   readonly #alarm: Alarm;
   #gathered = new Map<BatchItem, Deferred<unknown>>();
   #waits: boolean;
+  #dueAt: Millis = 0;
 
   constructor(options: BatcherOptions) {
     this.#options = options;
@@ -33,7 +35,7 @@ export class Batcher {
   }
 
   add(payload: unknown, context: Context): Promise<unknown> {
-    const { size, wait, clock } = this.#options;
+    const { size, clock } = this.#options;
     const { signal } = context;
     signal.throwIfAborted();
     const item = { payload, context };
@@ -44,7 +46,7 @@ export class Batcher {
     });
     this.#gathered.set(item, outcome);
     if (this.#gathered.size >= size) void this.#call();
-    else if (this.#waits) this.#alarm.set(wait);
+    else if (this.#waits) this.#callBy(AttemptContext.halfTimeOf(context));
     else if (this.#gathered.size === 1) clock.defer(() => void this.#call());
     return outcome.promise;
   }
@@ -53,6 +55,17 @@ export class Batcher {
   drain(): void {
     this.#waits = false;
     void this.#call();
+  }
+
+  /** A wait that outlasted a task's timeout would fail every attempt at it, with the handler never called. */
+  #callBy(latest: Millis): void {
+    const { wait, clock } = this.#options;
+    const now = clock.elapsed();
+    const dueAt = Math.min(now + wait, latest);
+    if (this.#alarm.isSet && this.#dueAt <= dueAt) return;
+    this.#dueAt = dueAt;
+    this.#alarm.clear();
+    this.#alarm.set(Math.max(0, Math.min(wait, latest - now)));
   }
 
   async #call(): Promise<void> {

@@ -38,6 +38,7 @@ export function settle(handlers: readonly Handler[], options: WorkerOptions, clo
   checkHandlers(handlers);
   refuseUnknown(options, OPTION_NAMES);
   checkList("listeners", options.listeners ?? [], Infinity);
+  for (const [index, listener] of (options.listeners ?? []).entries()) checkObject(`listeners[${index}]`, listener);
   checkFunctions("", options);
   for (const hook of ["onStart", "onDrain"] as const) {
     if (options[hook] !== undefined) checkFunction(hook, options[hook]);
@@ -47,9 +48,11 @@ export function settle(handlers: readonly Handler[], options: WorkerOptions, clo
   checkCount("threads", threads, { min: 1 });
   const id = options.id ?? `${hostname().slice(0, 64)}-${process.pid}-${systemRandom.token(6)}`;
   checkName("id", id);
+  const queues = settleQueues(handlers, options);
+  checkRoomForBatches(handlers, queues);
   return {
     id,
-    queues: settleQueues(handlers, options),
+    queues,
     strict: order === "strict",
     concurrency: settleConcurrency(handlers, options, threads),
     auto: options.concurrency === "auto",
@@ -93,8 +96,24 @@ function settleQueues(handlers: readonly Handler[], options: WorkerOptions): Req
   });
 }
 
+function batchSizes(handlers: readonly Handler[]): number[] {
+  return handlers.map((handler) => (handler.kind === "batch" ? handler.batch.size : 0));
+}
+
+/** A batch may gather from all of the worker's queues. */
+function checkRoomForBatches(handlers: readonly Handler[], queues: Settings["queues"]): void {
+  const room = queues.reduce((sum, { concurrency }) => sum + concurrency, 0);
+  const largest = Math.max(...batchSizes(handlers));
+  if (room < largest) {
+    throw invalid(
+      "queues",
+      `allow ${room} tasks at once, so a batch of ${largest} could never fill: raise their concurrency`,
+    );
+  }
+}
+
 function settleConcurrency(handlers: readonly Handler[], { concurrency }: WorkerOptions, threads: number): number {
-  const sizes = handlers.map((handler) => (handler.kind === "batch" ? handler.batch.size : 0));
+  const sizes = batchSizes(handlers);
   if (concurrency === undefined || concurrency === "auto") {
     // A task that waited for a thread would only use up its timeout, and be kept from other workers.
     if (handlers.every(({ kind }) => kind === "thread")) return threads;

@@ -58,6 +58,25 @@ describe("the test Baton", () => {
     expect(await task.status()).toMatchObject({ state: "succeeded", result: 2 });
   });
 
+  it.each([
+    ["timeout", { timeout: "10s" }],
+    ["deadline", { deadline: new Date("2030-01-01T00:00:10Z") }],
+  ])("runs a batch that is not full halfway to the earliest %s of its tasks", async (_, limit) => {
+    const baton = await testBaton({ now: new Date("2030-01-01T00:00:00Z"), patience: "10ms" });
+    const batches: unknown[][] = [];
+    const row = defineTask("row");
+    const gather = (items: { payload: unknown }[]) => void batches.push(items.map(({ payload }) => payload));
+    baton.work([row.batchHandler(gather, { size: 10, wait: "1m" })]);
+    await baton.add(row, "patient");
+    await baton.runUntilIdle();
+    const hurried = await baton.add(row, "hurried", limit);
+    await baton.advance("4s");
+    expect(batches).toEqual([]);
+    await baton.advance("1s");
+    expect(batches).toEqual([["patient", "hurried"]]);
+    expect(await hurried.status()).toMatchObject({ state: "succeeded", errors: [] });
+  });
+
   it("holds a rate limit on its own clock", async () => {
     const baton = await testBaton();
     baton.work(handlers);

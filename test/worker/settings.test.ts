@@ -24,6 +24,7 @@ describe("a worker refuses, by the name of the field", () => {
     ["concurrency", [batch({ size: 50 })], { concurrency: 10 }],
     ["concurrency", [job], { concurrency: 0 }],
     ["concurrency", [job], { concurrency: "10" }],
+    ["queues", [batch({ size: 5 })], { queues: [{ name: "a", concurrency: 4 }] }],
     ["queues", [job], { queues: [] }],
     ["queues", [job], { queues: "default" }],
     ["queues[1]", [job], { queues: ["a", "a"] }],
@@ -38,6 +39,7 @@ describe("a worker refuses, by the name of the field", () => {
     ["grace", [job], { grace: -1 }],
     ["middleware[0]", [job], { middleware: ["log"] }],
     ["backoff", [job], { backoff: { delay: 5 } }],
+    ["listeners[0]", [job], { listeners: [null] }],
     ["onStart", [job], { onStart: true }],
     ["id", [job], { id: "" }],
   ])("a bad %s (%#)", async (field, handlers, options) => {
