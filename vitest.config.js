@@ -7,7 +7,8 @@ const SLOW = [
   "test/client/{docs,types}.test.ts",
   "test/project/{compose,start}.test.ts",
   "test/e2e/size.test.ts",
-  "test/{grpc,worker}/{aborts,outages,sizes,threads,waiting}.test.ts",
+  "test/worker/stores/*.test.ts",
+  "test/{grpc,worker}/{aborts,outages,sizes,thread-pool,threads,waiting}.test.ts",
 ];
 
 /**

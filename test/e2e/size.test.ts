@@ -51,22 +51,24 @@ describe.concurrent("the bytes stored and moved for each task of a chain", () =>
   });
 });
 
-scenario("a critical task passes 20,000 bulk ones", { on: "redis" }, async ({ serve, work, ledger, expect }) => {
-  const { client } = await serve();
-  const bulk = (name) => task(name, undefined, { priority: Priority.BULK });
-  // The quick ones bring the worker up to the speed at which it fetches ahead.
-  await client.addAll(range(500).map(() => bulk("quick")));
-  for (let n = 0; n < 2; n++) await client.addAll(Array(10_000).fill(bulk("hold")));
-  await work({ args: ["--concurrency", "4"] });
-  await ledger.until(4, { name: "hold" });
+for (const on of ["sqlite", "redis", "nats", "postgres", "mysql"]) {
+  scenario("a critical task passes 100,000 bulk ones", { on }, async ({ serve, work, ledger, expect }) => {
+    const { client } = await serve();
+    const bulk = (name) => task(name, undefined, { priority: Priority.BULK });
+    // The quick ones bring the worker up to the speed at which it fetches ahead.
+    await client.addAll(range(500).map(() => bulk("quick")));
+    for (let n = 0; n < 10; n++) await client.addAll(Array(10_000).fill(bulk("hold")));
+    await work({ args: ["--concurrency", "4"] });
+    await ledger.until(4, { name: "hold" });
 
-  const id = await client.add(task("quick", "urgent", { priority: Priority.CRITICAL }));
-  ledger.open();
-  const [{ started }] = await ledger.until(1, { id });
-  const passedBy = ledger.runs({ name: "hold" }).filter((run) => run.started < started).length - 4;
-  // What had been fetched ahead may still go first.
-  expect(passedBy).toBeLessThan(50);
-});
+    const id = await client.add(task("quick", "urgent", { priority: Priority.CRITICAL }));
+    ledger.open();
+    const [{ started }] = await ledger.until(1, { id });
+    const passedBy = ledger.runs({ name: "hold" }).filter((run) => run.started < started).length - 4;
+    // What had been fetched ahead may still go first.
+    expect(passedBy).toBeLessThan(50);
+  });
+}
 
 for (const [on, count] of [
   ["redis", 10_000],

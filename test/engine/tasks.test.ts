@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { TASKS } from "../../src/engine/storage/task-kind.js";
 import { json, onEachBackend, parse } from "./rig.js";
 
 onEachBackend("tasks", (it) => {
@@ -34,6 +35,16 @@ onEachBackend("tasks", (it) => {
       expect(copies.map((copy) => bytes.equals(copy))).toEqual([true, true, true, true]);
       expect(second.number).toBe(1);
     }
+  });
+
+  it("stores a large payload and result compressed", async ({ api, raw, takeOne, succeed, ended, expect }) => {
+    const text = "a line that repeats\n".repeat(10_000);
+    const { id } = await api.addTask({ name: "a", payload: json(text) });
+    await succeed(await takeOne(), text);
+    const { spec, result } = await ended(id);
+    expect([parse(spec.payload) === text, parse(result) === text]).toEqual([true, true]);
+    const [{ attachments }] = await raw.store.get([{ key: TASKS.prefix + id, slots: ["payload", "result"] }]);
+    expect(attachments.payload.length + attachments.result.length).toBeLessThan(text.length / 10);
   });
 
   it("keeps the bytes that it was given, though the caller reuses its array", async (rig) => {

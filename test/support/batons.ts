@@ -3,8 +3,12 @@ import { openApi } from "../../src/client/open.js";
 import { serveGrpc } from "../../src/grpc/server.js";
 import { connect, type ConnectOptions } from "../../src/index.js";
 import { createTestBaton, type TestOptions } from "../../src/testing/index.js";
+import { defaultBackend } from "./default-backend.js";
 
 type Options = Pick<ConnectOptions, "codec" | "logger">;
+type Place = Pick<ConnectOptions, "backend" | "namespace">;
+
+const IN_MEMORY: Place = { backend: "memory:" };
 
 /** A logger that keeps its lines. */
 export function recordingLogger() {
@@ -14,11 +18,13 @@ export function recordingLogger() {
 }
 
 /** Each of these is closed when the test ends. */
-export async function memoryBaton(options: Options = {}) {
-  const baton = await connect("memory:", { logger: recordingLogger(), ...options });
+async function batonOn(place: Place, options: Options = {}) {
+  const baton = await connect({ ...place, logger: recordingLogger(), ...options });
   onTestFinished(() => baton.close({ grace: 0 }));
   return baton;
 }
+
+export const memoryBaton = (options?: Options) => batonOn(IN_MEMORY, options);
 
 export async function testBaton(options?: TestOptions) {
   const baton = await createTestBaton(options);
@@ -26,9 +32,9 @@ export async function testBaton(options?: TestOptions) {
   return baton;
 }
 
-/** A server on an engine in memory. `stop` and `start` take it away and bring it back on the same port. */
-export async function memoryServer() {
-  const api = await openApi({ backend: "memory:", logger: recordingLogger() });
+/** `stop` and `start` take the server away and bring it back on the same port. */
+async function serverOn(place: Place) {
+  const api = await openApi({ ...place, logger: recordingLogger() });
   let server = await serveGrpc(api, { address: "127.0.0.1:0" });
   const { address } = server;
   onTestFinished(async () => {
@@ -48,10 +54,12 @@ export async function memoryServer() {
   };
 }
 
-/** The two ways in which the library reaches an engine. */
+export const memoryServer = () => serverOn(IN_MEMORY);
+
+/** The two ways in which the library reaches an engine, which is on the default backend. */
 export const routes = [
-  { route: "on the engine", open: memoryBaton },
-  { route: "through gRPC", open: async (options?: Options) => (await memoryServer()).connect(options) },
+  { route: "on the engine", open: (options?: Options) => batonOn(defaultBackend(), options) },
+  { route: "through gRPC", open: async (options?: Options) => (await serverOn(defaultBackend())).connect(options) },
 ];
 
 /** A promise that the test settles. */

@@ -2,7 +2,7 @@ import { onTestFinished } from "vitest";
 import { openBackends } from "../../src/backends/open.js";
 import { Engine } from "../../src/engine/engine.js";
 import { Worker } from "../../src/worker/worker.js";
-import { freshNamespace } from "../support/backends.js";
+import { defaultBackend } from "../support/default-backend.js";
 
 export const json = {
   contentType: "application/json",
@@ -20,6 +20,16 @@ export const conversion = {
 export function handler(name, run, rest = {}) {
   return { kind: "single", name, queue: undefined, conversion, run, ...rest };
 }
+
+const module = new URL("fixtures/in-thread.ts", import.meta.url);
+
+export function threaded(name, entry = {}, rest = {}) {
+  return handler(name, undefined, { kind: "thread", entry: { module, ...entry }, ...rest });
+}
+
+export const thrower = (value) => () => {
+  throw value;
+};
 
 /** A promise that the test resolves. */
 export function gate() {
@@ -50,8 +60,10 @@ export function detoured(engine, detours) {
   return Object.fromEntries(calls.map((call) => [call, detours[call] ?? engine[call].bind(engine)]));
 }
 
-/** An engine, by default in memory. It and its workers are closed when the test ends. */
-export async function openRig({ broker = "memory:", store = broker, namespace = freshNamespace(), lease } = {}) {
+/** An engine, on the default backend unless one is given. It and its workers are closed when the test ends. */
+export async function openRig(options = {}) {
+  const usual = defaultBackend();
+  const { broker = usual.backend, store = broker, namespace = usual.namespace, lease } = options;
   const engine = await Engine.open({ ...(await openBackends({ broker, store, namespace })), lease });
   const workers = [];
   onTestFinished(async () => {

@@ -7,13 +7,17 @@ import { detoured, gate, handler, openRig } from "./rig.js";
 function meter(until = nextTurn) {
   const now = {};
   const seen = { order: [], peak: {} };
+  const milestones = new Map();
   const run = async (_, { queue }) => {
     seen.order.push(queue);
+    milestones.get(seen.order.length)?.();
     for (const key of [queue, "all"]) seen.peak[key] = Math.max(seen.peak[key] ?? 0, (now[key] = (now[key] ?? 0) + 1));
     await until();
     for (const key of [queue, "all"]) now[key]--;
   };
-  return { seen, handlers: [handler("job", run)] };
+  const started = (count) =>
+    new Promise((resolve) => (seen.order.length >= count ? resolve() : milestones.set(count, resolve)));
+  return { seen, started, handlers: [handler("job", run)] };
 }
 
 async function fill(rig, counts) {
@@ -67,10 +71,10 @@ describe("queues", () => {
 
   it.each([1, 10, 100])("share %i slots by weight", async (concurrency) => {
     const rig = await openRig();
-    const ids = await fill(rig, { critical: 300, default: 300, low: 300 });
-    const { seen, handlers } = meter();
+    await fill(rig, { critical: 300, default: 300, low: 300 });
+    const { seen, started, handlers } = meter();
     rig.work(handlers, { concurrency, queues: weighted });
-    await rig.allFinished(ids);
+    await started(300);
     const first = seen.order.slice(0, 300);
     for (const { name, weight } of weighted)
       expect(Math.abs(countOf(first, name) - 30 * weight)).toBeLessThanOrEqual(15);
@@ -85,15 +89,16 @@ describe("queues", () => {
 
   it("save up no share while they are empty", async () => {
     const rig = await openRig();
-    const { seen, handlers } = meter();
+    const { seen, started, handlers } = meter();
     let pause = { opened: undefined };
     const middleware = [async (_payload, _context, next) => (await pause.opened, next())];
     rig.work(handlers, { concurrency: 1, queues: ["a", "b"], middleware });
-    await rig.allFinished(await fill(rig, { a: 200 }));
+    await fill(rig, { a: 200 });
+    await started(200);
     pause = gate();
-    const ids = await fill(rig, { a: 100, b: 100 });
+    await fill(rig, { a: 100, b: 100 });
     pause.open();
-    await rig.allFinished(ids);
+    await started(300);
     expect(countOf(seen.order.slice(200, 300), "a")).toBeGreaterThan(35);
   });
 

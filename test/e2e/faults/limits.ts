@@ -1,10 +1,14 @@
 import { describe } from "vitest";
 import { scenario } from "../rig/deployment.js";
-import { delayed, duration, failingOnce, range, task } from "../rig/messages.js";
+import { delayed, duration, failingOnce, millis, range, task } from "../rig/messages.js";
 
 const CAP = 5;
 const RATE = { count: 4, period: 500 };
-const QUEUES = ["capped", "metered", "paused", "keyed"];
+const QUEUES = ["capped", "metered", "paused", "keyed", "fragile"];
+const REST = { failures: 3, rest: duration(2000) };
+
+// A change may take a second to reach the workers that are running.
+const soon = delayed(1000);
 
 // Two workers cannot fill the cap by themselves, so whichever is killed holds a part of it.
 const args = ["--queues", QUEUES.join(), "--queue-concurrency", "capped=2"];
@@ -16,7 +20,49 @@ const workload = (length, fields) =>
     return inTheMiddle ? task("hold", "gate", fields(n)) : task("nap", 10, fields(n));
   });
 
-describe.concurrent("a cap, a rate, a pause and concurrency keys", () => {
+const succeeded = (ids) => ids.map(() => ({ state: "SUCCEEDED" }));
+
+/** A run of failures, a probe that fails, a probe whose worker is killed, and a probe that succeeds. */
+async function restAndProbe({ client, workers, ledger, expect }) {
+  const add = (name, payloads) =>
+    client.addAll(payloads.map((payload) => task(name, payload, { queue: "fragile", ...soon })));
+  const restEnd = async () => {
+    const { restingUntil } = (await client.call("listQueues", {})).queues.find(({ name }) => name === "fragile");
+    return restingUntil ? millis(restingUntil) : 0;
+  };
+  const holds = { queue: "fragile", name: "hold" };
+
+  await client.allFinished(await add("fail", Array(REST.failures).fill("down")));
+  await expect.poll(restEnd).toBeGreaterThan(0);
+  const firstRest = await restEnd();
+
+  const [id] = await add("fail", ["still down"]);
+  const [failed] = await ledger.until(1, { id });
+  expect(failed.at).toBeGreaterThanOrEqual(firstRest);
+  await expect.poll(restEnd).toBeGreaterThan(firstRest);
+  const secondRest = await restEnd();
+
+  const gates = range(6).map((n) => `probe-${n}`);
+  const ids = await add("hold", gates);
+  const [lost] = await ledger.until(1, holds);
+  expect(lost.at).toBeGreaterThanOrEqual(secondRest);
+  const killedAt = Date.now();
+  await workers.find(({ pid }) => pid === lost.pid).stop("SIGKILL");
+  // The dead worker's place comes free, and its loss is not a failure that starts another rest.
+  const [, probe] = await ledger.until(2, holds);
+  expect(probe.at).toBeGreaterThanOrEqual(killedAt);
+  expect(await restEnd()).toBe(secondRest);
+
+  // The other gates stay shut, so these can all start only if the queue has resumed.
+  ledger.open(probe.payload);
+  const resumed = (await ledger.until(gates.length + 1, holds)).slice(2);
+  expect(Math.min(...resumed.map(({ started }) => started))).toBeGreaterThan(probe.ended);
+  expect(await restEnd()).toBe(0);
+  for (const gate of gates) ledger.open(gate);
+  expect(await client.allFinished(ids)).toMatchObject(succeeded(ids));
+}
+
+describe.concurrent("a cap, a rate, a pause, concurrency keys and a rest", () => {
   for (const on of ["sqlite", "redis", "nats", "postgres", "mysql"]) {
     scenario("hold across three workers, one of them killed midway", { on, lease: 3000 }, async (deployment) => {
       const { serve, work, ledger, expect } = deployment;
@@ -26,9 +72,8 @@ describe.concurrent("a cap, a rate, a pause and concurrency keys", () => {
       await client.limit("capped", { maxRunning: CAP });
       await client.limit("metered", { rateLimit: { count: RATE.count, period: duration(RATE.period) } });
       await client.limit("paused", { paused: true });
+      await client.limit("fragile", { autoPause: REST });
 
-      // A change may take a second to reach the workers that are running.
-      const soon = delayed(1000);
       const opensAt = Date.now() + 1000;
       const keyed = (key, limit) => (n) => ({
         queue: "keyed",
@@ -51,13 +96,12 @@ describe.concurrent("a cap, a rate, a pause and concurrency keys", () => {
       const holder = runsOf(single).at(-1);
       await workers.find(({ pid }) => pid === holder.pid).stop("SIGKILL");
       // The gate stays shut until the cap is full again, which it would never be if the dead worker's share had leaked.
-      await work({ args });
+      workers.push(await work({ args }));
       const holding = () =>
         ledger.runs({ queue: "capped", name: "hold" }).filter(({ pid, ended }) => pid !== holder.pid && !ended);
       await expect.poll(holding).toHaveLength(CAP);
       ledger.open();
 
-      const succeeded = (ids) => ids.map(() => ({ state: "SUCCEEDED" }));
       for (const ids of [capped, metered, single, double])
         expect(await client.allFinished(ids)).toMatchObject(succeeded(ids));
       expect([capped, single, double].map((ids) => ledger.peak(runsOf(ids)))).toEqual([CAP, 1, 2]);
@@ -69,6 +113,8 @@ describe.concurrent("a cap, a rate, a pause and concurrency keys", () => {
       expect(runsOf(paused)).toEqual([]);
       await client.limit("paused", { paused: false });
       expect(await client.allFinished(paused)).toMatchObject(succeeded(paused));
+
+      await restAndProbe({ client, workers, ledger, expect });
     });
   }
 });

@@ -1,0 +1,3 @@
+import { featuresOn } from "./features.js";
+
+featuresOn("sqlite");
