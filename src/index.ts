@@ -1,6 +1,7 @@
 // The public surface of `baton-queue`. What is not exported here may change.
 
 // Connecting
+export type { HealthCheck } from "./api/api.js";
 export type { Baton } from "./client/baton.js";
 export { connect, type ConnectOptions } from "./client/connect.js";
 export type { BackendTarget, ClientTls } from "./client/open.js";
@@ -60,12 +61,9 @@ export type {
   ScheduleStatus,
   ScheduleTarget,
 } from "./client/schedules.js";
-export type { ChainStatus, ErrorStatus, ProgressStatus, TaskStatus } from "./client/status.js";
+export type { ChainStatus, ErrorStatus, ProgressStatus, StepStatus, TaskStatus } from "./client/status.js";
 export type { ChainState, ErrorKind, TaskError, TaskState } from "./model/state.js";
 
 // Errors
 export { TaskFailedError } from "./client/task-failed-error.js";
 export { BatonError, type ErrorCode } from "./model/errors.js";
-
-// The untyped interface under a Baton
-export type { Api, HealthCheck } from "./api/api.js";

@@ -22,7 +22,7 @@ export function runServer(options: ServerOptions): Promise<void> {
   return withParts(async (keep) => {
     const work = options.work && (await loadWork(options.work, logger));
     const api = keep(await openApi({ ...connection, logger }));
-    options.metrics?.watch(api);
+    options.metrics?.watchApi(api);
 
     const gate = gateOf(api, listening.keys);
     const authorize = (key: string | undefined): Api => gate(key).api;

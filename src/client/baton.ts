@@ -37,7 +37,7 @@ export interface BatonOptions {
 
 /** One connection, which adds, runs and inspects tasks. A process needs only one: share it. */
 export class Baton implements AsyncDisposable {
-  /** The same operations with no types or codecs, as a server offers them. */
+  /** @internal The same operations with no types or codecs, as a server offers them. */
   readonly api: Api;
   readonly tasks: Tasks;
   readonly chains: Chains;

@@ -2,7 +2,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { invalid } from "../model/errors.js";
 import { isList } from "./arguments.js";
 import type { FailedOutcome, Outcome } from "../model/outcome.js";
-import type { Yield } from "./outcome.js";
+import type { Yield } from "./yields.js";
 import type { TaskOptions } from "./task-options.js";
 import {
   adjust,
@@ -44,7 +44,9 @@ export interface Step {
 }
 
 export interface Layout {
+  /** @internal */
   readonly last: Step;
+  /** @internal */
   readonly onFailure: TaskSignature | TaskCall | undefined;
 }
 

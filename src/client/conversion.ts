@@ -2,7 +2,7 @@ import type { Attempt } from "../api/workers.js";
 import type { Input } from "../model/state.js";
 import type { Conversion, EncodedResult } from "../worker/handler.js";
 import { type Codecs, NO_BYTES } from "./codecs.js";
-import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "./outcome.js";
+import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "./yields.js";
 import type { Blueprint } from "./task.js";
 
 const NO_RESULT: EncodedResult = { result: undefined, contentType: undefined };

@@ -23,7 +23,13 @@ import type { Blueprint } from "./task.js";
 export interface TaskHandler {
   /** `undefined` for a catch-all. */
   readonly name: string | undefined;
-  readonly "~bind": (codecs: Codecs) => Handler;
+  readonly "~bind": Binder;
+}
+
+/** Makes what a worker runs, once the connection's codecs are known. */
+interface Binder {
+  /** @internal */
+  (codecs: Codecs): Handler;
 }
 
 /** A list of handlers, or plain functions by the names of their tasks. */

@@ -1,8 +1,8 @@
 // Finds what is stored: tasks, chains and workers.
 import type { Page } from "../api/calls.js";
-import type { WorkerView } from "../api/queues.js";
-import type { ChainFilter as ApiChainFilter, TaskFilter as ApiTaskFilter } from "../api/tasks.js";
 import { refuseUnknown } from "../model/check/options.js";
+import type { Tags } from "../model/spec.js";
+import type { ChainState, TaskState } from "../model/state.js";
 import { type ChainHandle, StoredChain } from "./chain-handle.js";
 import type { Chain } from "./chain.js";
 import type { Session } from "./session.js";
@@ -10,10 +10,26 @@ import { type ChainStatus, chainStatus, type TaskStatus, taskStatus } from "./st
 import { StoredTask, type TaskHandle } from "./task-handle.js";
 import { blueprintOf, type TaskSignature } from "./task.js";
 
-export type TaskFilter = Omit<ApiTaskFilter, "pageToken">;
-export type ChainFilter = Omit<ApiChainFilter, "pageToken">;
+export interface TaskFilter {
+  readonly queue?: string;
+  readonly state?: TaskState;
+  readonly name?: string;
+  /** A task must have all of them. */
+  readonly tags?: Tags;
+  /** How many are fetched at a time. Default 50. */
+  readonly pageSize?: number;
+}
 
-export interface WorkerStatus extends Omit<WorkerView, "seenAt"> {
+export interface ChainFilter extends Pick<TaskFilter, "pageSize"> {
+  readonly state?: ChainState;
+}
+
+export interface WorkerStatus {
+  readonly id: string;
+  readonly queues: readonly string[];
+  /** The names of the tasks that it has handlers for. None means any name. */
+  readonly names: readonly string[];
+  readonly running: number;
   readonly seenAt: Date;
 }
 

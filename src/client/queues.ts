@@ -3,6 +3,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { type Duration, parseDuration } from "../model/duration.js";
 import type { QueueSettings } from "../model/spec.js";
 import type { TaskState } from "../model/state.js";
+import type { Millis } from "../model/time.js";
 import type { Session } from "./session.js";
 import { optionalDate } from "./status.js";
 import type { WatchOptions } from "./waits.js";
@@ -18,13 +19,28 @@ export interface QueueOptions {
   readonly autoPause?: { readonly failures: number; readonly rest: Duration } | null;
 }
 
-export interface QueueStatus extends Omit<QueueView, "restingUntil"> {
+export interface QueueStatus {
+  readonly name: string;
+  /** Only the limits that are in force. */
+  readonly settings: {
+    readonly paused: boolean;
+    readonly maxRunning?: number;
+    readonly rateLimit?: { readonly count: number; readonly period: Millis };
+    readonly autoPause?: { readonly failures: number; readonly rest: Millis };
+  };
+  readonly counts: Readonly<Record<TaskState, number>>;
+  /** How long the oldest queued task has waited. */
+  readonly latency: Millis;
   /** Set while the queue rests after a run of failures, and in the past while it probes. */
   readonly restingUntil?: Date;
 }
 
 /** A task has finished, or an attempt has failed and another will follow. */
-export interface QueueEvent extends Omit<ApiQueueEvent, "occurredAt"> {
+export interface QueueEvent {
+  readonly taskId: string;
+  readonly name: string;
+  readonly queue: string;
+  readonly state: "succeeded" | "failed" | "cancelled" | "retrying";
   readonly occurredAt: Date;
 }
 
@@ -73,6 +89,8 @@ async function* outcomesIn(batches: AsyncIterable<readonly ApiQueueEvent[]>): As
 function toSettings(options: QueueOptions): QueueSettings {
   refuseUnknown(options, ["paused", "maxRunning", "rateLimit", "autoPause"]);
   const { paused, maxRunning, rateLimit, autoPause } = options;
+  if (rateLimit) refuseUnknown(rateLimit, ["count", "period"], "rateLimit.");
+  if (autoPause) refuseUnknown(autoPause, ["failures", "rest"], "autoPause.");
   return {
     paused,
     maxRunning: maxRunning === null ? 0 : maxRunning,

@@ -1,7 +1,7 @@
 import type { ChainSpec, StepSpec, TaskSpec } from "../model/spec.js";
 import type { Layout, Step } from "./chain.js";
 import { type Codecs, NO_BYTES } from "./codecs.js";
-import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE, type Yield } from "./outcome.js";
+import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE, type Yield } from "./yields.js";
 import { type Blueprint, blueprintOf, type Follower, isCall } from "./task.js";
 
 /**

@@ -1,8 +1,15 @@
 // Statuses as users see them: with Dates, and with values in the place of bytes. Lengths of time are milliseconds.
-import type { ChainView, FilledTaskSpec, StepView, TaskView } from "../api/tasks.js";
-import { JSON_CONTENT_TYPE } from "../model/spec.js";
+// They are written out, not derived from the engine's views, so that those can change and users can name these.
+import type { ChainView, TaskView } from "../api/tasks.js";
+import {
+  type BackoffStrategy,
+  type ConcurrencyKey,
+  JSON_CONTENT_TYPE,
+  type Priority,
+  type Tags,
+} from "../model/spec.js";
 import type { ChainState, Progress, TaskError, TaskState } from "../model/state.js";
-import type { Instant } from "../model/time.js";
+import type { Instant, Millis } from "../model/time.js";
 import { Codecs } from "./codecs.js";
 import type { Blueprint } from "./task.js";
 
@@ -10,14 +17,36 @@ export interface ErrorStatus extends Omit<TaskError, "occurredAt"> {
   readonly occurredAt: Date;
 }
 
-export interface ProgressStatus extends Omit<Progress, "data"> {
+export interface ProgressStatus {
+  /** From 0 to 1. */
+  readonly fraction: number;
+  readonly message?: string;
   readonly data?: unknown;
 }
 
-type ShownOptions = Omit<FilledTaskSpec, "payload" | "runAt" | "delay" | "deadline" | "onFailure">;
-
-export interface TaskStatus extends ShownOptions {
+export interface TaskStatus {
+  readonly id: string;
+  readonly name: string;
+  readonly queue: string;
   readonly state: TaskState;
+  readonly priority: Priority;
+  readonly tags: Tags;
+  readonly maxRetries: number;
+  readonly backoff: {
+    readonly strategy: BackoffStrategy;
+    readonly delay: Millis;
+    readonly maxDelay: Millis;
+    readonly multiplier: number;
+    readonly jitter: Millis;
+  };
+  readonly timeout: Millis;
+  readonly retention: Millis;
+  readonly failureRetention: Millis;
+  readonly unique?: { readonly key?: string; readonly window?: Millis; readonly replace?: boolean };
+  readonly concurrency?: ConcurrencyKey;
+  readonly dependsOn?: readonly string[];
+  /** The payload's. */
+  readonly contentType: string;
   /** Decoded, but not passed through a schema. It stays as bytes if no codec reads it, and lists leave it out. */
   readonly payload: unknown;
   /** Like the payload. `handle.result()` gives the typed value. */
@@ -40,11 +69,20 @@ export interface TaskStatus extends ShownOptions {
   readonly fallbackId?: string;
 }
 
+export interface StepStatus {
+  readonly tasks: readonly {
+    readonly id: string;
+    readonly name: string;
+    readonly queue: string;
+    readonly state: TaskState;
+  }[];
+}
+
 export interface ChainStatus {
   readonly id: string;
   readonly state: ChainState;
   /** Empty in a list of chains. */
-  readonly steps: readonly StepView[];
+  readonly steps: readonly StepStatus[];
   /** What ended the chain. */
   readonly error?: ErrorStatus;
   readonly createdAt: Date;

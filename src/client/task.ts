@@ -21,8 +21,11 @@ type Eventually<Value> = Value | Promise<Value>;
 /** What the library needs to know of a task. A key that starts with `~` is Baton's own, and not for users. */
 export interface Blueprint {
   readonly name: string;
+  /** @internal */
   readonly input: Shape;
+  /** @internal */
   readonly output: Shape;
+  /** @internal */
   readonly settings: Settings;
 }
 

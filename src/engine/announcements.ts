@@ -34,7 +34,9 @@ function stateChanged(core: Core, task: Task, before: Task | undefined): void {
   if (!before) core.queueCache.note(queue);
   if (isRunning(before) && task.run?.revoked) core.signals.send(TOPIC.lease + id);
 
-  const outcome = isFinal(status.state) || status.state === "retrying";
+  const { state } = status;
+  const outcome = isFinal(state) || state === "retrying";
+  if (outcome) core.outcomeCounter.count(queue, state);
   if (outcome || isRunning(before)) {
     const tell = (settings: Queue): void => {
       if (isRunning(before) && (isLimited(settings) || settings.settings.autoPause)) endAttempt(core, before, task);
@@ -50,13 +52,13 @@ function stateChanged(core: Core, task: Task, before: Task | undefined): void {
     const since = before?.status.since ?? status.since;
     try {
       listener.taskChanged?.({
-        id,
+        taskId: id,
         name,
         queue,
         from: before?.status.state,
         to: status.state,
         since,
-        at: status.since,
+        occurredAt: status.since,
         error,
       });
     } catch (thrown) {

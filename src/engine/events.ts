@@ -2,7 +2,7 @@ import type { TaskError, TaskState } from "../model/state.js";
 import type { Instant } from "../model/time.js";
 
 export interface TaskEvent {
-  readonly id: string;
+  readonly taskId: string;
   readonly name: string;
   readonly queue: string;
   /** Missing for a task that has just been added. */
@@ -10,7 +10,7 @@ export interface TaskEvent {
   readonly to: TaskState;
   /** When the task entered the state that it has now left. */
   readonly since: Instant;
-  readonly at: Instant;
+  readonly occurredAt: Instant;
   /** The error that came with this change. */
   readonly error: TaskError | undefined;
 }

@@ -27,9 +27,9 @@ export const stderrLogger: Logger = {
 /** Logs what goes wrong in an engine. A task that meets no trouble is not logged. */
 export function logEvents(logger: Logger): EngineListener {
   return {
-    taskChanged({ id, name, queue, to, error }) {
+    taskChanged({ taskId, name, queue, to, error }) {
       if (error === undefined) return;
-      const fields = { taskId: id, task: name, queue, attempt: error.attempt, kind: error.kind, error: error.message };
+      const fields = { taskId, task: name, queue, attempt: error.attempt, kind: error.kind, error: error.message };
       if (to === "failed") logger.warn(fields, "a task failed");
       else if (to === "cancelled") logger.debug(fields, "a task was cancelled");
       else if (error.kind === "no_handler") logger.debug(fields, "a task waits for a worker that has its handler");

@@ -1,6 +1,7 @@
-// baton-queue/metrics
+// The public surface of `baton-queue/metrics`.
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Api } from "../api/api.js";
+import type { Baton } from "../client/baton.js";
 import type { EngineListener } from "../engine/events.js";
 import { refuseUnknown } from "../model/check/options.js";
 import { isFinal } from "../model/state.js";
@@ -58,8 +59,13 @@ export class Metrics {
   }
 
   /** Has each scrape read the backend's health, and the depth and latency of its queues. Call it at most once. */
-  watch(source: Api | { readonly api: Api }): void {
-    watchBackend("api" in source ? source.api : source, { registry: this.registry, labels: this.#labels });
+  watch(baton: Baton): void {
+    this.watchApi(baton.api);
+  }
+
+  /** @internal For a server, which has no Baton. */
+  watchApi(api: Api): void {
+    watchBackend(api, { registry: this.registry, labels: this.#labels });
   }
 }
 
@@ -89,10 +95,10 @@ function engineMetrics(registry: Registry, labels: Labels): EngineListener {
   const faults = new Counter({ name: "baton_faults_total", help: "Failures of background work", registers });
   return {
     taskChanged(event) {
-      const { from, to, queue, at, since, error } = event;
+      const { from, to, queue, occurredAt, since, error } = event;
       if (from === undefined) added.inc(labels.task(event));
       if (error?.kind === "worker_lost") lost.inc(labels.task(event));
-      if (to === "running") waited.observe({ queue: labels.queue(queue) }, Math.max(at - since, 0) / SECOND);
+      if (to === "running") waited.observe({ queue: labels.queue(queue) }, Math.max(occurredAt - since, 0) / SECOND);
       else if (to === "retrying" || isFinal(to)) outcomes.inc({ ...labels.task(event), state: to });
     },
     fault: () => faults.inc(),

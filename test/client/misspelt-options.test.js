@@ -19,6 +19,8 @@ test.each([
   ["timeout", (baton) => baton.close({ timeout: 0 })],
   ["force", (baton) => baton.work({ job: () => {} }).close({ force: true })],
   ["clock", (baton) => baton.work({ job: () => {} }, { clock: {} })],
+  ["rateLimit.burst", (baton) => baton.queues.update("mail", { rateLimit: { count: 1, period: "1s", burst: 5 } })],
+  ["autoPause.probes", (baton) => baton.queues.update("mail", { autoPause: { failures: 1, rest: "1s", probes: 5 } })],
   ["abort", (baton) => baton.queues.watch("mail", { abort: AbortSignal.abort() })],
   ["wait", (baton) => baton.tasks.handle("id").watch({ wait: 0 }).next()],
 ])("the unknown option %s is refused by name", async (field, use) => {

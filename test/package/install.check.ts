@@ -40,7 +40,7 @@ test.each([
 
   const tsc = join(cwd, "node_modules/.bin/tsc");
   const strict = ["--strict", "--module", "nodenext", "--target", "es2023", "--outDir", "out"];
-  await run(tsc, [...strict, "main.ts"], { cwd });
+  await run(tsc, [...strict, "--declaration", "main.ts", "library.ts"], { cwd });
   writeFileSync(join(cwd, "misfit.ts"), 'import { sum } from "./handlers.js"; sum.with({ a: "five", b: 4 });');
   const misfit = await startProcess(tsc, [...strict, "--skipLibCheck", "misfit.ts"], { cwd }).exited;
   expect(misfit.stdout).toContain("Type 'string' is not assignable to type 'number'");

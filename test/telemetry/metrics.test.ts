@@ -65,7 +65,7 @@ test.runIf(hasBackend("redis"))("in an outage a server is live but not ready, an
   const metrics = new Metrics();
   const { api, url, call } = await startHttp({ backend: proxy.url, metrics });
   onTestFinished(proxy.stop);
-  metrics.watch(api);
+  metrics.watchApi(api);
   const get = (path) => rawRequest(url, path);
   expect((await get("/ready")).status).toBe(200);
 

@@ -1,5 +1,5 @@
 // Gives a task that follows others what the library would give it, so that one handlers file serves both.
-import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "../../../src/client/outcome.js";
+import { OUTCOMES_CONTENT_TYPE, RESULTS_CONTENT_TYPE } from "../../../src/client/yields.js";
 import type { ChainSpec, StepSpec, Target, TaskSpec } from "../../../src/model/spec.js";
 
 /** A fallback with no payload gets the list of failures. */
