@@ -1,5 +1,5 @@
 // How fast each page loads over a full store, and what an open dashboard costs a worker.
-// npm run bench:dashboard -- [STORE] [--finished N] [--running N] [--runs N] [--seconds N]
+// npm run bench:dashboard -- [STORE] [--finished N] [--running N] [--loads N] [--runs N] [--seconds N] [--page TITLE]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpus } from "node:os";
@@ -9,6 +9,7 @@ import { parseArgs } from "node:util";
 import { createJiti } from "jiti";
 import { pino } from "pino";
 import { connect, defineTask } from "../dist/src/index.js";
+import { childrenOf, cpuTimeOf, ownCpuTime } from "./cpu-time.js";
 import { median, spread } from "./report.js";
 import { fillStore } from "./stored-tasks.js";
 
@@ -34,14 +35,18 @@ const PAGES = {
   Workers: ["workers", "tbody tr"],
 };
 
-const DEFAULTS = { finished: 250_000, running: 5000, runs: 3, seconds: 10 };
-const options = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, { type: "string" }]));
+/** Each page is loaded `loads` times. `page` is open for `runs` drains of about `seconds`. Either count may be 0. */
+const DEFAULTS = { finished: 250_000, running: 5000, loads: 3, runs: 6, seconds: 3 };
+const options = Object.fromEntries([...Object.keys(DEFAULTS), "page"].map((name) => [name, { type: "string" }]));
 const { values, positionals } = parseArgs({ allowPositionals: true, options });
-const flags = Object.fromEntries(Object.entries({ ...DEFAULTS, ...values }).map(([name, n]) => [name, Number(n)]));
+const { page: openPage = "Overview", ...numbers } = { ...DEFAULTS, ...values };
+const flags = Object.fromEntries(Object.entries(numbers).map(([name, n]) => [name, Number(n)]));
 const stores = backends.filter(({ name }) => name !== "memory");
 const store = stores.find(({ name }) => name === (positionals[0] ?? "redis"));
-if (!store || flags.finished < 2 || !Object.values(flags).every((value) => Number.isInteger(value) && value > 0)) {
-  console.error(`Name one of ${stores.map(({ name }) => name).join(", ")}, and give each flag a whole number.`);
+const areWhole = Object.values(flags).every((value) => Number.isInteger(value) && value >= 0);
+if (!store || !areWhole || flags.finished < 2 || flags.seconds < 1 || !Object.hasOwn(PAGES, openPage)) {
+  console.error(`Name one of ${stores.map(({ name }) => name).join(", ")}, and give each count as a whole number.`);
+  console.error(`--page takes one of: ${Object.keys(PAGES).join("; ")}.`);
   process.exit(2);
 }
 
@@ -70,11 +75,31 @@ async function load(browser, url, [route, selector]) {
   return { page, millis: await shown.jsonValue() };
 }
 
-/** Tasks per second. Each drain has a new queue, so that none is still listened to from the one before. */
+/** The processes of each part but the worker, which is this one. */
+const processes = {};
+
+async function startAs(part, start) {
+  const before = childrenOf(process.pid);
+  const started = await start();
+  processes[part] = childrenOf(process.pid).filter((pid) => !before.includes(pid));
+  return started;
+}
+
+function cpuTimes() {
+  const others = ["server", "backend", "browser"].map((part) => cpuTimeOf(processes[part]));
+  return [ownCpuTime(), ...others];
+}
+
+/**
+ * Each drain has a new queue, so that none is still listened to from the one before. The page opens before the tasks are
+ * added, so that the drain meets a page that is open and not one that is loading.
+ */
 async function drain(baton, { queue, count, open }) {
   const task = defineTask("noop", { queue, retention: 0 });
-  await baton.addMany(task, Array(count).fill(null));
+  await baton.api.updateQueue(queue, {});
   const page = await open?.();
+  await baton.addMany(task, Array(count).fill(null));
+  const before = cpuTimes();
   const began = performance.now();
   let left = count;
   let worker;
@@ -82,16 +107,18 @@ async function drain(baton, { queue, count, open }) {
     worker = baton.work([task.handler(() => void (--left === 0 && resolve()))], { concurrency: 100 });
   });
   await worker.close();
-  const rate = (1000 * count) / (performance.now() - began);
+  const seconds = (performance.now() - began) / 1000;
+  const cpu = cpuTimes().map((time, part) => time - before[part]);
   await page?.close();
-  return rate;
+  await baton.api.deleteQueue(queue);
+  return { rate: count / seconds, perTask: (1000 * cpu[0]) / count, shares: cpu.map((time) => time / seconds / 10) };
 }
 
 async function measurePages(browser, url) {
   console.log("\n| Page | Milliseconds |\n|---|---|");
   for (const [title, target] of Object.entries(PAGES)) {
     const times = [];
-    for (let run = 0; run < flags.runs; run++) {
+    for (let run = 0; run < flags.loads; run++) {
       const { page, millis } = await load(browser, url, target);
       times.push(millis);
       await page.close();
@@ -100,38 +127,50 @@ async function measurePages(browser, url) {
   }
 }
 
+/** Closed and open take turns, and each open drain is set against the two beside it, so that drift cancels out. */
 async function measureWorker(baton, browser, url) {
-  const count = Math.ceil(flags.seconds * (await drain(baton, { queue: "warm-up", count: 1000 * flags.seconds })));
-  const cases = ["Closed", "Overview", "All tasks"].map((title) => ({ title, rates: [] }));
+  let count = 2000;
+  for (const seconds of [1, flags.seconds]) {
+    count = Math.ceil(seconds * (await drain(baton, { queue: `warm-up-${count}`, count })).rate);
+  }
+  const show = async () => (await load(browser, url, PAGES[openPage])).page;
+  const closed = [await drain(baton, { queue: "closed", count })];
+  const open = [];
   for (let run = 0; run < flags.runs; run++) {
-    for (const offset of cases.keys()) {
-      const { title, rates } = cases[(run + offset) % cases.length];
-      const open = PAGES[title] && (async () => (await load(browser, url, PAGES[title])).page);
-      rates.push(await drain(baton, { queue: `drain-${run}-${offset}`, count, open }));
-    }
+    open.push(await drain(baton, { queue: `open-${run}`, count, open: show }));
+    closed.push(await drain(baton, { queue: `closed-${run}`, count }));
   }
-  console.log(`\n| Dashboard | Tasks drained per second, of ${count} | Ratio to closed |\n|---|---|---|`);
-  for (const { title, rates } of cases) {
-    console.log(`| ${title} | ${spread(rates)} | ${(median(rates) / median(cases[0].rates)).toFixed(2)} |`);
+
+  console.log(`\nDrains of ${count} tasks. The last four columns are percent of one core.`);
+  console.log("\n| Dashboard | Tasks per second | Worker's CPU µs per task | Worker | Server | Backend | Browser |");
+  console.log("|---|---|---|---|---|---|---|");
+  for (const [title, drains] of Object.entries({ Closed: closed, [openPage]: open })) {
+    const figures = ["rate", "perTask"].map((figure) => spread(drains.map((each) => each[figure])));
+    const shares = drains[0].shares.map((_, part) => median(drains.map((each) => each.shares[part])).toFixed(1));
+    console.log(`| ${[title, ...figures, ...shares].join(" | ")} |`);
   }
+  const ratios = open.map(({ rate }, run) => (2 * rate) / (closed[run].rate + closed[run + 1].rate));
+  const noise = closed.slice(1).map(({ rate }, run) => rate / closed[run].rate);
+  console.log(`\nRate, open against closed: ${spread(ratios)}`);
+  console.log(`Noise, closed against the closed before: ${spread(noise)}`);
 }
 
 const parts = [];
 const keep = (part) => parts[parts.push(part) - 1];
 try {
-  const backend = await store.start();
+  const backend = await startAs("backend", store.start);
   keep({ close: () => backend.stop() });
-  const browser = keep(await launchChromium());
+  const browser = keep(await startAs("browser", launchChromium));
   const baton = keep(await connect({ backend: backend.url, lease: "6h", logger: pino({ level: "error" }) }));
   console.log(
     `Node ${process.versions.node} on ${cpus().length} cores of ${cpus()[0].model}, which the browser shares.`,
   );
   console.log(`${store.name}: ${flags.finished} finished and ${flags.running} running tasks.`);
-  console.log(`Medians of ${flags.runs} runs, with ranges.`);
+  console.log(`Medians of ${flags.loads} loads and ${flags.runs} drains, with ranges.`);
   await fillStore(baton.api, flags);
-  const { url } = keep(await serve(backend.url));
-  await measurePages(browser, url);
-  await measureWorker(baton, browser, url);
+  const { url } = keep(await startAs("server", () => serve(backend.url)));
+  if (flags.loads > 0) await measurePages(browser, url);
+  if (flags.runs > 0) await measureWorker(baton, browser, url);
 } finally {
   for (const part of parts.reverse()) await part.close();
 }
