@@ -90,13 +90,14 @@ test("a reader that stops reading holds up its stream, and then gets the latest 
   const { lease } = await claimOne(engine);
   const stream = plainClient(address).stream(tasks.watchTask, { id });
   await once(stream, "readable");
-  for (let step = 1; step <= 300; step++) {
-    await api.heartbeat([{ lease, progress: { fraction: step / 300 } }]);
+  for (let step = 1; step <= 100_000; step++) {
+    // Some go through the server, which shows that it still answers others.
+    await (step % 300 === 0 ? api : engine).heartbeat([{ lease, progress: { fraction: step / 100_000 } }]);
   }
   expect(produced).toBeLessThan(50);
   await engine.finishTasks([{ kind: "success", lease }]);
   expect((await stream.toArray()).at(-1).task.finishedAt).toBeDefined();
-});
+}, 600_000);
 
 test("thousands of cancelled streams leave nothing behind, and disturb no other call", async () => {
   let open = 0;
@@ -112,17 +113,21 @@ test("thousands of cancelled streams leave nothing behind, and disturb no other 
   });
   const { api, engine } = await startServed({ around });
   const { id } = await engine.addTask({ name: "job" });
-  const claim = api.claimTasks({ workerId: "w", queues: ["later"], wait: 60_000 });
+  const keepClaiming = async () => {
+    const { attempts } = await api.claimTasks({ workerId: "w", queues: ["later"], wait: 60_000 });
+    return attempts.length > 0 ? attempts : keepClaiming();
+  };
+  const claim = keepClaiming();
   const peek = async () => {
     for await (const task of api.watchTask(id)) return task.id;
   };
-  for (let round = 0; round < 20; round++) {
+  for (let round = 0; round < 50; round++) {
     expect(await Promise.all(Array.from({ length: 100 }, peek))).toEqual(Array(100).fill(id));
   }
   await expect.poll(() => open).toBe(0);
   await engine.addTask({ name: "job", queue: "later" });
-  expect((await claim).attempts).toHaveLength(1);
-});
+  expect(await claim).toHaveLength(1);
+}, 600_000);
 
 test("a call outlasts keepalive pings on a connection that cancelled streams have worn out", async () => {
   const keepalive = 3000;
