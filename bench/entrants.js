@@ -8,8 +8,7 @@ import { servers } from "./servers.js";
 const path = (file) => fileURLToPath(new URL(file, import.meta.url));
 const PATIENCE = 600_000;
 
-async function startNode(options, { profile }) {
-  const execArgv = profile ? ["--cpu-prof", `--cpu-prof-dir=${profile}`] : [];
+async function startNode(options, execArgv) {
   const child = fork(path("trial.js"), [JSON.stringify(options)], { execArgv, timeout: PATIENCE });
   const exited = once(child, "exit");
   const answer = () =>
@@ -36,11 +35,13 @@ function startGo(options) {
   };
 }
 
-export async function startEntrant(options, flags) {
-  const server = await servers[options.server]();
+export async function startEntrant(options, { profile }) {
+  const profiling = (name) =>
+    profile ? ["--cpu-prof", `--cpu-prof-dir=${profile}`, `--cpu-prof-name=${options.name} ${name}.cpuprofile`] : [];
+  const server = await servers[options.server](profiling(`${options.label}'s server`));
   try {
     const start = options.system === "asynq" ? startGo : startNode;
-    const { measure, stop } = await start({ ...options, url: server.url }, flags);
+    const { measure, stop } = await start({ ...options, url: server.url }, profiling(options.label));
     return { measure, stop: async () => (await stop(), server.stop()) };
   } catch (error) {
     await server.stop();

@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { cases } from "./cases.js";
 import { startEntrant } from "./entrants.js";
+import { PROFILE_HEAD, profileRows } from "./profile.js";
 import { plot, rowsOf, TABLE_HEAD, tableRow } from "./report.js";
 
 const path = (file) => fileURLToPath(new URL(file, import.meta.url));
@@ -27,10 +28,10 @@ if (!existsSync(path("node_modules")))
   execFileSync("npm", ["ci", "--ignore-scripts"], { cwd: path("."), stdio: ["ignore", 2, 2] });
 
 /** Entrants take turns, and each round starts with another, so that none always follows the same one. */
-async function runCase({ work, entrants }) {
+async function runCase({ name, work, entrants }) {
   const started = [];
   try {
-    for (const entrant of entrants) started.push(await startEntrant({ ...work, ...entrant }, flags));
+    for (const entrant of entrants) started.push(await startEntrant({ name, ...work, ...entrant }, flags));
     const trials = entrants.map(() => []);
     for (let round = 0; round < Number(flags.runs); round++) {
       for (const offset of entrants.keys()) {
@@ -67,4 +68,5 @@ for (const chosen of cases.filter(({ name }) => names.length === 0 || names.incl
     process.exitCode = 1;
   }
 }
+if (flags.profile) console.log(["", PROFILE_HEAD, ...profileRows(flags.profile)].join("\n"));
 if (flags.plot) writeFileSync(flags.plot, plot(rows));

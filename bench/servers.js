@@ -44,16 +44,17 @@ async function grpc(args, behind) {
 
 export const servers = {
   redis,
-  postgres: startPostgres,
-  mysql: startMysql,
-  nats: startNats,
+  postgres: () => startPostgres(),
+  mysql: () => startMysql(),
+  nats: () => startNats(),
   "sqlite-full": () => sqlite("full"),
   "sqlite-normal": () => sqlite("normal"),
   echo: () => grpc([path("echo-server.js")]),
-  async grpc() {
+  async grpc(execArgv) {
     const backend = await redis();
     return grpc(
       [
+        ...execArgv,
         path("../dist/services/cli/main.js"),
         "serve",
         "--backend",
