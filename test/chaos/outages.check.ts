@@ -1,11 +1,15 @@
 import { setTimeout } from "node:timers/promises";
 import { test, vi } from "vitest";
 import { openApi } from "../../src/client/open.js";
-import { backends } from "../support/backends.js";
+import { Chance } from "../simulation/world/chance.js";
+import { backends, sharedPairings } from "../support/backends.js";
 import { freePort } from "../support/ports.js";
 import { startServe } from "../support/processes.js";
 import { startProxy } from "../support/proxy.js";
+import { suspensions } from "./rig/faults.js";
 import { startIdleWorker } from "./rig/idle.js";
+import { report } from "./rig/report.js";
+import { runTrial } from "./rig/trial.js";
 
 // These mostly wait, for time that has to pass.
 vi.setConfig({ maxConcurrency: 8, testTimeout: 300_000 });
@@ -20,6 +24,18 @@ test.concurrent("a client's first call works when its server is back after a min
   await startServe(["--backend", "memory:", "--grpc", address]);
   const answer = await Promise.race([api.addTask({ name: "late" }), setTimeout(5000, "no answer", { ref: false })]);
   context.expect(answer).toMatchObject({ duplicate: false });
+});
+
+test.concurrent("no outcome changes through 200 suspensions around a lease's end", { timeout: 0 }, async (context) => {
+  const backend = await sharedPairings.find(({ name }) => name === "redis").start();
+  context.onTestFinished(backend.stop);
+  const chance = new Chance(1);
+  const trial = await runTrial(backend, { tasks: 20_000, nemesis: suspensions(200, () => chance.fraction()) });
+  report("suspensions on redis", trial);
+  context.expect(trial.violations.slice(0, 20)).toEqual([]);
+  context
+    .expect([...trial.history.runs.values()].some((runs) => runs.length > 1 && runs[0].attempt === runs[1].attempt))
+    .toBe(true);
 });
 
 for (const backend of backends.filter(({ needs }) => needs)) {

@@ -19,15 +19,16 @@ interface Fault {
   readonly strike: (target, hold: () => Promise<void>) => Promise<void>;
 }
 
+async function freeze({ process: { child } }, hold) {
+  child.kill("SIGSTOP");
+  await hold();
+  child.kill("SIGCONT");
+}
+
 function processFaults({ members }: Fleet): Fault[] {
   return ["server", "worker"].flatMap((role) => {
     const targets = members.filter((member) => member.role === role);
     const kill = (member) => member.process.stop("SIGKILL").then(() => member.start());
-    const freeze = async ({ process: { child } }, hold) => {
-      child.kill("SIGSTOP");
-      await hold();
-      child.kill("SIGCONT");
-    };
     return [
       { name: `SIGKILL ${role}`, weight: 2, targets, strike: kill },
       { name: `SIGSTOP ${role}`, weight: 2, targets, strike: freeze },
@@ -118,5 +119,21 @@ export function randomFaults(count: number, random: () => number): Nemesis {
       );
     }
     await Promise.all(held.values());
+  };
+}
+
+/** Freezes the workers in turn, each as it takes on new tasks, and wakes it just before or after their leases end. */
+export function suspensions(count: number, random: () => number): Nemesis {
+  return async ({ fleet, progress, inflict }) => {
+    const workers = fleet.members.filter(({ role }) => role === "worker");
+    const held: Promise<void>[] = [];
+    for (let index = 0; index < count; index++) {
+      const turn = index % workers.length;
+      const duration = (0.7 + 0.5 * random()) * LEASE;
+      await Promise.all([setTimeout(GAP), held[turn]]);
+      await progress((index + 1) / count);
+      held[turn] = inflict("SIGSTOP worker", () => freeze(workers[turn], () => setTimeout(duration)));
+    }
+    await Promise.all(held);
   };
 }
