@@ -218,3 +218,38 @@ staged("a task that another engine hands back within the millisecond keeps its m
   expect((await claim(engine)).taskId).toBe("a");
   expect(stage.scheduler.elapsed() - startedAt).toBeLessThan(100);
 });
+
+staged("a seat that a refused write leaves taken is freed, though no task waits for it", async (stage) => {
+  let refusing = false;
+  const { engine } = await stage.open({
+    gate: ({ key }) => refusing && key === "qdefault" && Promise.reject(new BatonError("unavailable", "away")),
+  });
+  await engine.updateQueue("default", { maxRunning: 1 });
+  await engine.addTask({ name: "job" });
+  const { lease } = await claim(engine);
+  refusing = true;
+  await engine.finishTasks([{ kind: "success", lease }]);
+  await stage.scheduler.sleep(100);
+  refusing = false;
+  expect(await claim(engine)).toBeUndefined();
+  await engine.addTask({ name: "job" });
+  expect((await engine.claimTasks({ workerId: "worker" })).attempts).toHaveLength(1);
+});
+
+staged("an outcome whose answer is lost is not taken as stored because its task is gone", async (stage) => {
+  const store = stage.backend.store({ publishing: false });
+  const commit = async (writes) =>
+    (await store.commit(writes)).map((result, n) => (writes[n].next ? result : "unknown"));
+  const taskChanged = vi.fn();
+  const engine = await Engine.open({
+    store: { ...store, commit },
+    broker: stage.backend.broker(),
+    clock: new Host("deaf", stage.scheduler),
+    listeners: [{ taskChanged }],
+  });
+  await engine.addTask({ id: "a", name: "job", retention: 0, failureRetention: 0 });
+  const { lease } = await claim(engine);
+  await (await stage.open()).engine.cancelTask("a");
+  expect(await engine.finishTasks([{ kind: "success", lease }])).toEqual([{ lease, reason: "lease_lost" }]);
+  expect(taskChanged.mock.calls.map(([{ to }]) => to)).toEqual(["queued", "running"]);
+});

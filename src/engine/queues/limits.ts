@@ -42,6 +42,12 @@ export function endAttempt(core: Core, attempt: RunningTask, task: Task): void {
   void core.background.run("end attempt", revise(core, task.queue, end));
 }
 
+/** Whether every seat was taken when this engine last saw the queue. It costs no read. */
+export function looksFull(core: Core, name: string): boolean {
+  const queue = core.queueCache.guess(name)?.value;
+  return queue?.seats !== undefined && queue.seats.length >= seatsIn(queue);
+}
+
 /** Frees the seats that a crash has left taken. */
 export async function auditSeats(core: Core, name: string): Promise<void> {
   const queue = await core.queueCache.get(name);

@@ -3,7 +3,7 @@ import type { Instant, Millis } from "../../model/time.js";
 import type { Delivery, Lane } from "../../ports/broker.js";
 import type { Entry } from "../../ports/store.js";
 import type { Core } from "../core.js";
-import { auditSeats } from "../queues/limits.js";
+import { auditSeats, looksFull } from "../queues/limits.js";
 import { parseTaskList, queuedAtOf, taskLists } from "../storage/task-kind.js";
 
 /** A queue is looked after for this many rounds from the last claim on it. */
@@ -69,11 +69,14 @@ export class Repair {
     const lanes = [...filled.keys()]
       .map((list) => ({ list, ...parseTaskList(list) }))
       .filter(({ queue }) => this.#claimed.has(queue));
+    // With no task waiting, a leaked seat would still keep the queue's dead messages, and hold up its next task.
+    const full = [...this.#claimed.keys()].filter((queue) => looksFull(core, queue));
+    const audited = new Set([...lanes.map(({ queue }) => queue), ...full]);
+    await Promise.all([...audited].map((queue) => auditSeats(core, queue)));
     if (lanes.length === 0) {
       this.#restsUntil = this.#round + Math.min(LONGEST_REST, Math.floor(filled.size / LANES_PER_REST));
       return;
     }
-    await Promise.all([...new Set(lanes.map(({ queue }) => queue))].map((queue) => auditSeats(core, queue)));
     const depths = await core.ports.depth(lanes.map(({ queue, priority }) => ({ queue, priority })));
     await Promise.all(
       lanes.map(async (lane, index) => {

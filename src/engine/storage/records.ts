@@ -223,10 +223,11 @@ export class Records<T extends Value> {
   }
 
   /** False means that the record has moved on, with or without this write, and that the write can no longer land. */
-  async #wasApplied(id: string, { write, bytes }: Change<T>): Promise<boolean> {
+  async #wasApplied(id: string, { write, bytes, after }: Change<T>): Promise<boolean> {
     for (let resends = 0; ; resends++) {
       const version = (await this.read(id))?.version;
-      if (version === write.next?.version) return true;
+      // That a record is gone does not show how it ended, so it is no proof of a last state that was never stored.
+      if (version === write.next?.version) return version !== undefined || after === undefined;
       if (version !== write.expected?.version) return false;
       if (resends === MOST_RESENDS) {
         throw new BatonError("unavailable", "the store did not confirm a write, which may yet take effect");
