@@ -40,6 +40,11 @@ export function notFound(what: string, id: string): BatonError {
   return new BatonError("not_found", `${what} ${quote(id)} was not found: it was never added, or has been removed`);
 }
 
+/** For a dependency, which `field` names. */
+export function notStored(id: string, field: string): BatonError {
+  return invalid(field, `${quote(id)} is not a stored task: add it first`);
+}
+
 export function hasCode(error: unknown, code: ErrorCode): error is BatonError {
   return error instanceof BatonError && error.code === code;
 }

@@ -184,3 +184,20 @@ test("throughput counts only the key's own queues", async () => {
   expect(value.period).toBeGreaterThan(0);
   await feed.return();
 });
+
+test("a task may depend on one of the same call, unless another queue holds that id", async () => {
+  const { api, engine } = await start();
+  const graph = (id, dependant) => [
+    { ...mine, id },
+    { ...mine, id: dependant, dependsOn: [id] },
+  ];
+  await api.addTasks(graph("first", "second"));
+  expect((await api.getTask("second")).state).toBe("waiting");
+
+  expect(await verdict(api.addTasks(graph("their-task", "spy")))).toBe("already_exists");
+  await expect(api.addTasks([mine, { ...mine, id: "spy", dependsOn: ["first", "their-task"] }])).rejects.toMatchObject({
+    code: "invalid_argument",
+    field: "tasks[1].dependsOn[1]",
+  });
+  expect(await verdict(engine.getTask("spy"))).toBe("not_found");
+});

@@ -1,6 +1,6 @@
 import type { Page } from "../../api/calls.js";
 import type { Added, ChainView, TaskApi, TaskFilter, TaskView } from "../../api/tasks.js";
-import { BatonError, invalid, notFound, quote } from "../../model/errors.js";
+import { BatonError, invalid, notFound, notStored, quote } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import type { TaskSpec } from "../../model/spec.js";
 import { orMissing, type Scope } from "./scope.js";
@@ -32,12 +32,11 @@ export function limitTasks(api: TaskApi, scope: Scope, seals: Seals): TaskApi {
     throw new BatonError("permission_denied", message, { field: "id" });
   };
 
-  /** A task receives the results of its dependencies. */
-  const mayAdd = async (tasks: readonly TaskSpec[]): Promise<void> => {
-    for (const task of tasks) scope.requireAll({ task });
-    for (const id of new Set(tasks.flatMap(({ dependsOn = [] }) => dependsOn))) {
-      if (!(await findTask(id).catch(orMissing)))
-        throw invalid("dependsOn", `${quote(id)} is not a stored task: add it first`);
+  /** A task receives the results of its dependencies. `own` are the ids known to be the key's, and gains those read. */
+  const mayDepend = async ({ dependsOn = [] }: TaskSpec, at: string, own: Set<string>): Promise<void> => {
+    for (const [place, id] of dependsOn.entries()) {
+      if (!own.has(id) && !(await findTask(id).catch(orMissing))) throw notStored(id, `${at}dependsOn[${place}]`);
+      own.add(id);
     }
   };
 
@@ -50,13 +49,16 @@ export function limitTasks(api: TaskApi, scope: Scope, seals: Seals): TaskApi {
 
   return {
     async addTask(task, options) {
-      await mayAdd([task]);
+      scope.requireAll({ task });
+      await mayDepend(task, "", new Set());
       return ownTask(await api.addTask(task, options));
     },
     async addTasks(tasks, options) {
-      await mayAdd(tasks);
-      // Asked first as well, so that a refused batch adds nothing.
-      await Promise.all(tasks.flatMap(({ id }) => (id === undefined ? [] : ownTask({ id, duplicate: true }))));
+      for (const task of tasks) scope.requireAll({ task });
+      // Asked first as well, so that a refused batch adds nothing, and its tasks may depend on each other.
+      const own = new Set(tasks.flatMap(({ id }) => id ?? []));
+      await Promise.all(Array.from(own, (id) => ownTask({ id, duplicate: true })));
+      for (const [index, task] of tasks.entries()) await mayDepend(task, `tasks[${index}].`, own);
       return Promise.all((await api.addTasks(tasks, options)).map(ownTask));
     },
     async getTask(id, options) {

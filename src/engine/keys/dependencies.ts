@@ -1,6 +1,6 @@
 // Dependencies. A dependant joins the line of each task that it follows, and only then reads that task. So either the
 // task, once finished, finds the dependant in its line, or the dependant finds the task finished.
-import { invalid, quote, type BatonError } from "../../model/errors.js";
+import { notStored } from "../../model/errors.js";
 import { ORPHAN_CHECK, type TaskRef } from "../../model/follow-up.js";
 import { digest } from "../../model/ids.js";
 import { endOf, PAGE_LENGTH, type Line, type Place } from "../../model/line.js";
@@ -36,10 +36,6 @@ export function pinDependencies(core: Core, ids: readonly string[]): Promise<Tas
       throw notStored(id, `dependsOn[${index}]`);
     }),
   );
-}
-
-export function notStored(id: string, field: string): BatonError {
-  return invalid(field, `${quote(id)} is not a stored task: add it first`);
 }
 
 export async function followDependencies(core: Core, task: Task): Promise<void> {

@@ -1,12 +1,12 @@
 // The tasks of one call may depend on each other. They are stored in rounds, each after those that it names, so a call
 // that is cut short leaves no task without its dependencies, and is safe to repeat.
 import type { Added } from "../../api/tasks.js";
-import { invalid, quote, type BatonError } from "../../model/errors.js";
+import { invalid, notStored, quote, type BatonError } from "../../model/errors.js";
 import type { TaskRef } from "../../model/follow-up.js";
 import { LIMITS } from "../../model/limits.js";
 import { tie, type Task } from "../../model/task/task.js";
 import type { Core } from "../core.js";
-import { notStored, pin, pinTask } from "../keys/dependencies.js";
+import { pin, pinTask } from "../keys/dependencies.js";
 
 /** A draft, and its place in the call. */
 interface Entry {
