@@ -3,7 +3,7 @@ import { refuseUnknown } from "../model/check/options.js";
 import { checkTask } from "../model/check/task.js";
 import type { Duration } from "../model/duration.js";
 import { BatonError, invalid } from "../model/errors.js";
-import { LIMITS } from "../model/limits.js";
+import { LIMITS, MIB } from "../model/limits.js";
 import type { ChainSpec, TaskSpec } from "../model/spec.js";
 import { type Millis, MINUTE } from "../model/time.js";
 import { tracedAdds } from "../telemetry/tracing.js";
@@ -44,6 +44,9 @@ export interface AddChainOptions extends DeliveryOptions {
 }
 
 const TIME_TO_GATHER: Millis = MINUTE;
+
+/** Half of what a server takes in one request, which leaves room for the tasks' other fields. */
+const PAYLOADS_PER_BATCH = 32 * MIB;
 
 const ADD_KEYS: readonly string[] = [...OPTION_KEYS, "transaction", "watch", "on"];
 const ADD_MANY_KEYS = ADD_KEYS.filter((key) => key !== "id");
@@ -146,9 +149,20 @@ function toDelivery({ transaction, watch, on }: AddOptions<never>): ApiAddOption
 
 /** The engine checks one batch at a time, so where there are several, its check is run on them all beforehand. */
 function toBatches(specs: readonly TaskSpec[]): (readonly TaskSpec[])[] {
-  const size = LIMITS.tasksPerAdd;
-  if (specs.length > size) specs.forEach((spec, index) => checkTask(spec, `tasks[${index}].`));
-  return Array.from({ length: Math.ceil(specs.length / size) }, (_, n) => specs.slice(n * size, (n + 1) * size));
+  const batches: TaskSpec[][] = [];
+  let batch: TaskSpec[] | undefined;
+  let room = 0;
+  for (const spec of specs) {
+    const bytes = (spec.payload?.length ?? 0) + (spec.onFailure?.payload?.length ?? 0);
+    if (batch === undefined || bytes > room || batch.length === LIMITS.tasksPerAdd) {
+      batches.push((batch = []));
+      room = PAYLOADS_PER_BATCH;
+    }
+    batch.push(spec);
+    room -= bytes;
+  }
+  if (batches.length > 1) specs.forEach((spec, index) => checkTask(spec, `tasks[${index}].`));
+  return batches;
 }
 
 function partlyAdded(error: unknown, count: number): unknown {

@@ -173,6 +173,17 @@ describe.each(routes)("a task $route", ({ open }) => {
     ]);
   });
 
+  it("is one of a list that holds more bytes than a server takes in one request", async () => {
+    const baton = await open();
+    const large = new Array(70).fill("x".repeat(1_000_000));
+    await expect(baton.addMany(echo, [...large, "x".repeat(2 ** 20)])).rejects.toMatchObject({
+      field: "tasks[70].payload",
+    });
+    const tasks = await baton.addMany(echo, large);
+    expect(await tasks[69].status()).toMatchObject({ state: "queued" });
+    expect(await baton.queues.list()).toMatchObject([{ counts: { queued: 70 } }]);
+  });
+
   it("is not added if any of its batch is invalid, however far on", async () => {
     const baton = await open();
     const sound = new Array(10_000).fill("");
