@@ -1,8 +1,5 @@
-import type { QueueApi } from "../../src/api/queues.js";
+import type { QueueApi, Throughput } from "../../src/api/queues.js";
 import { SECOND } from "../../src/model/time.js";
-
-/** Each costs a stream. */
-const MOST_QUEUES = 100;
 
 /** Attempts that ended, per second. */
 export interface Rates {
@@ -10,50 +7,57 @@ export interface Rates {
   readonly failures: number;
 }
 
-interface Tally {
-  successes: number;
-  failures: number;
-}
-
 /** Counts outcomes as they happen. Counts of stored tasks would not do, since retention takes from them. */
-export class Throughput {
+export class RateMeter {
   readonly #api: QueueApi;
-  readonly #tallies = new Map<string, Tally>();
-  #sampledAt = performance.now();
+  #unread: Throughput[] = [];
+  #sampled: Throughput[] = [];
+  /** Resolves at the first counts, or if there will be none. Missing while nothing listens. */
+  #measured: Promise<void> | undefined;
 
-  /** Listens until `api` closes. */
+  /** Listens from the first sample until `api` closes. */
   constructor(api: QueueApi) {
     this.#api = api;
   }
 
-  /** The rates since the last sample. A queue that is new here has them from the next one. */
-  sample(queues: readonly string[]): Map<string, Rates> {
-    const seconds = (performance.now() - this.#sampledAt) / SECOND;
-    this.#sampledAt = performance.now();
-    const perSecond = (count: number): number => Math.round((count / seconds) * 10) / 10;
-    const rates = new Map<string, Rates>();
-    for (const [queue, tally] of this.#tallies) {
-      rates.set(queue, { successes: perSecond(tally.successes), failures: perSecond(tally.failures) });
-      Object.assign(tally, { successes: 0, failures: 0 });
-    }
-    for (const queue of queues) {
-      if (!this.#tallies.has(queue) && this.#tallies.size < MOST_QUEUES) void this.#listen(queue);
-    }
-    return rates;
+  /** The rates since the last sample, or the same again if no counts have come since. The first sample has none. */
+  async sample(queues: readonly string[]): Promise<Map<string, Rates>> {
+    if (this.#measured) await this.#measured;
+    else this.#measured = new Promise((resolve) => void this.#listen(resolve));
+    if (this.#unread.length > 0) this.#sampled = this.#unread.splice(0);
+    return ratesOver(this.#sampled, queues);
   }
 
-  async #listen(queue: string): Promise<void> {
-    const tally = { successes: 0, failures: 0 };
-    this.#tallies.set(queue, tally);
+  async #listen(measured: () => void): Promise<void> {
     try {
-      for await (const events of this.#api.watchQueue(queue)) {
-        for (const { state } of events) {
-          if (state !== "cancelled") tally[state === "succeeded" ? "successes" : "failures"]++;
-        }
+      for await (const counts of this.#api.watchThroughput()) {
+        if (counts.period === 0) continue;
+        this.#unread.push(counts);
+        measured();
       }
     } catch {
-      // The queue shows no rate, and the next sample listens again.
+      // No rates are shown, and the next sample listens again.
     }
-    this.#tallies.delete(queue);
+    this.#unread = [];
+    this.#sampled = [];
+    this.#measured = undefined;
+    measured();
   }
+}
+
+function ratesOver(periods: readonly Throughput[], queues: readonly string[]): Map<string, Rates> {
+  const seconds = periods.reduce((sum, { period }) => sum + period, 0) / SECOND;
+  if (seconds === 0) return new Map();
+  const sums = new Map(queues.map((queue) => [queue, { successes: 0, failures: 0 }]));
+  for (const { name, succeeded, failed, retrying } of periods.flatMap((counts) => counts.queues)) {
+    const sum = sums.get(name);
+    if (sum) sums.set(name, { successes: sum.successes + succeeded, failures: sum.failures + failed + retrying });
+  }
+  const perSecond = (count: number): number => Math.round((count / seconds) * 10) / 10;
+  return new Map(
+    Array.from(sums, ([queue, sum]) => [
+      queue,
+      { successes: perSecond(sum.successes), failures: perSecond(sum.failures) },
+    ]),
+  );
 }

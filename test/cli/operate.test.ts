@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { table } from "../../services/cli/output/table.js";
-import { scratchFolder } from "../support/processes.js";
+import { runBaton, scratchFolder } from "../support/processes.js";
 import { useServer } from "./session.js";
 
 const { start, baton, json } = useServer();
@@ -66,6 +66,14 @@ test("watch and stats follow outcomes live, and stop cleanly", async () => {
   expect(JSON.parse(watch.stdout())).toMatchObject({ taskId: "watched", state: "succeeded" });
   expect(await Promise.all([watch.stop("SIGINT"), stats.stop("SIGINT")])).toMatchObject([{ code: 0 }, { code: 0 }]);
   expect((await baton("stats")).stdout).toMatch(/1 worker\nQUEUE +SCHEDULED[^]*^worked( +0){5} +2 /m);
+});
+
+test("stats has rates from its second update on, however many queues there are", async () => {
+  const backend = ["--backend", `sqlite:${join(scratchFolder(), "baton.db")}`];
+  const input = Array.from({ length: 120 }, (_, n) => JSON.stringify({ name: "idle", queue: `q${n}` })).join("\n");
+  await runBaton(["add", "-f", "-", ...backend], { input });
+  const { stdout } = await runBaton(["stats", "--json", "--count", "2", "--interval", "100ms", ...backend]);
+  expect(stdout.split("\n", 2).map((update) => update.match(/"perSecond"/g)?.length)).toEqual([undefined, 120]);
 });
 
 test("users' text cannot steer the terminal", async () => {

@@ -12,7 +12,7 @@ import { COUNT_COLUMNS, describeLimits } from "../output/queues.js";
 import { table } from "../output/table.js";
 import { clearScreen, note, print, printJson } from "../output/terminal.js";
 import { stopSignal } from "../signals.js";
-import { type Rates, Throughput } from "../throughput.js";
+import { RateMeter, type Rates } from "../throughput.js";
 
 interface StatsFlags extends ClientFlags {
   readonly interval?: Millis;
@@ -35,10 +35,10 @@ function stats(flags: StatsFlags): Promise<void> {
   const signal = stopSignal();
 
   return withApi(flags, async (api) => {
-    const throughput = count === 1 ? undefined : new Throughput(api);
+    const meter = count === 1 ? undefined : new RateMeter(api);
     for (let update = 1; !signal.aborted; update++) {
       try {
-        await show(api, throughput, { json: flags.json, redraw: onScreen && count !== 1 });
+        await show(api, meter, { json: flags.json, redraw: onScreen && count !== 1 });
       } catch (error) {
         // An outage is what someone may be watching for, so it does not end a display that has begun.
         if (update === 1 || update === count || !hasCode(error, "unavailable")) throw error;
@@ -52,11 +52,11 @@ function stats(flags: StatsFlags): Promise<void> {
 
 async function show(
   api: QueueApi,
-  throughput: Throughput | undefined,
+  meter: RateMeter | undefined,
   { json, redraw }: { readonly json: boolean | undefined; readonly redraw: boolean },
 ): Promise<void> {
-  const [queues, workers] = await Promise.all([api.listQueues(), api.listWorkers()]);
-  const rates = throughput?.sample(queues.map(({ name }) => name));
+  const [queues, workers] = await Promise.all([api.listQueues(), api.listWorkers({ skipRunning: !json })]);
+  const rates = await meter?.sample(queues.map(({ name }) => name));
   const ratesOf = (queue: QueueView): Rates | undefined => rates?.get(queue.name);
   if (json) {
     const withRates = queues.map((queue) => ({ ...queueJson(queue), perSecond: ratesOf(queue) }));
