@@ -40,6 +40,16 @@ test.each([
   expectOneLine(await baton(words), { code: 2, says });
 });
 
+test("the help of schedule put offers no flag that a schedule refuses", async () => {
+  const { stdout } = await baton("schedule put --help");
+  expect(stdout).toContain("--delay");
+  expect(stdout).not.toMatch(/--(id|run-at|deadline|unique|depends-on)\b/);
+  expectOneLine(await baton("schedule put nightly @daily sum --run-at 2030-01-01T00:00Z"), {
+    code: 2,
+    says: "so use delay",
+  });
+});
+
 test.each([
   ["broken.ts", "export default {", "broken.ts"],
   ["throws.mjs", 'throw new Error("no database")', "no database"],

@@ -36,6 +36,9 @@ interface PreviewFlags extends ClientFlags {
 
 const ZONE_FLAG = ["--time-zone <zone>", "an IANA name such as Europe/Berlin; default UTC"] as const;
 
+/** These fit no schedule. They are still parsed, so that the refusal can say what to use instead. */
+const ONE_RUN_FLAGS = /^(id|run-at|deadline|depends-on|unique.*)$/;
+
 export function defineSchedule(program: Command): void {
   const schedule = program.command("schedule").description("start tasks and chains on cron schedules");
   const putting = clientCommand(schedule, "put", "create a schedule, or replace the one of that name")
@@ -50,6 +53,7 @@ export function defineSchedule(program: Command): void {
     .option("--skip-overlap", "skip a tick while the run before it has not finished")
     .action(() => put(putting));
   addTaskFlags(putting);
+  for (const option of putting.options) if (ONE_RUN_FLAGS.test(option.name())) option.hideHelp();
 
   const byName = (
     verb: string,
