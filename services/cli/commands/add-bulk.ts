@@ -109,7 +109,7 @@ async function addLines(api: TaskApi, lines: readonly Line[], flags: AddFlags): 
   return added;
 }
 
-/** A dependency has to be stored before the call that names it. */
+/** A dependency goes in an earlier call, so that a file may be of any depth and depend on a line with a unique key. */
 function* batches(lines: readonly Line[]): Generator<Line[]> {
   let batch: Line[] = [];
   let bytes = 0;

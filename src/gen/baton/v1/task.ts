@@ -100,7 +100,10 @@ export interface TaskSpec {
   concurrency:
     | ConcurrencyKey
     | undefined;
-  /** Ids of stored tasks that must succeed first. Their outcomes are this task's inputs. */
+  /**
+   * Ids of tasks that must succeed first: stored ones, or earlier ones of the same
+   * AddTasks. Their outcomes are this task's inputs.
+   */
   dependsOn: string[];
   /** How long the task is kept after it has failed or been cancelled. Default 14 days. */
   failureRetention:
