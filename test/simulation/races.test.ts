@@ -253,3 +253,13 @@ staged("an outcome whose answer is lost is not taken as stored because its task 
   expect(await engine.finishTasks([{ kind: "success", lease }])).toEqual([{ lease, reason: "lease_lost" }]);
   expect(taskChanged.mock.calls.map(([{ to }]) => to)).toEqual(["queued", "running"]);
 });
+
+staged("a step opens, though the engine that moved its chain there died at once", async (stage) => {
+  const dying = await stage.open({ gate: ({ key, expected }, host) => key === "tb" && expected && host.crash() });
+  await dying.engine.addChain({ steps: ["a", "b"].map((id) => ({ tasks: [{ id, name: "job" }] })) });
+  await succeed(dying.engine);
+  await stage.scheduler.sleep(100);
+  const { engine } = await stage.open();
+  expect((await engine.getTask("b")).state).toBe("waiting");
+  expect((await claim(engine))?.taskId).toBe("b");
+});

@@ -16,11 +16,15 @@ import { inputOf } from "../tasks/views.js";
 /** A fallback's inputs are kept in its header. */
 const MOST_FAILURES_PASSED = 50;
 
-/** Tells its chain that a task has finished. */
+/** Tells its chain that a task has finished. A repeated report may be the one that moved the chain, so it opens too. */
 export async function reportToChain(core: Core, task: Task, member: Member): Promise<void> {
   const ref = { id: member.chainId, origin: task.origin };
   const plan = await core.plans.get(ref);
-  if (plan) await report(core, { ref, plan, task }, member);
+  if (!plan) return;
+  const { step, index, epoch } = member;
+  const chain = await report(core, { ref, plan, task }, { step, index, epoch, opensNext: true });
+  if (chain?.status.state !== "running" || chain.epoch !== epoch || chain.step <= step) return;
+  await core.flights.run(`step ${ref.origin} ${epoch} ${chain.step}`, () => openStep(core, chain, plan), ref.origin);
 }
 
 export async function settleChain(core: Core, stored: Stored<Chain>): Promise<void> {
@@ -46,7 +50,7 @@ async function openStep(core: Core, chain: Chain, plan: Plan): Promise<void> {
   // A task that was cancelled or deleted before its step came, or that succeeded before a retry, will not speak again.
   await mapInChunks(tasks, async (task, index) => {
     if (task && !isFinished(task)) return;
-    await report(core, { ref: chain, plan, task }, { step: chain.step, index, epoch: chain.epoch });
+    await report(core, { ref: chain, plan, task }, { step: chain.step, index, epoch: chain.epoch, opensNext: false });
   });
 }
 
@@ -80,8 +84,8 @@ async function spreadEnd(core: Core, chain: Chain, plan: Plan): Promise<void> {
 async function report(
   core: Core,
   { ref, plan, task }: { ref: Pick<Chain, "id" | "origin">; plan: Plan; task: Task | undefined },
-  { step, index, epoch }: Pick<Report, "step" | "index" | "epoch">,
-): Promise<void> {
+  { step, index, epoch, opensNext }: Pick<Report, "step" | "index" | "epoch" | "opensNext">,
+): Promise<Chain | undefined> {
   const outcome = task && isFinished(task) ? task.status.state : undefined;
   const deleted = outcome === "cancelled" && task?.ties.doomed;
   const concludes = outcome === "succeeded" && step === plan.length - 1 && plan[step]?.tasks.length === 1;
@@ -90,6 +94,7 @@ async function report(
     step,
     index,
     epoch,
+    opensNext,
     outcome: deleted ? undefined : outcome,
     error: task && !deleted ? lastError(task) : undefined,
     result: bytesOf(source?.result),
@@ -97,7 +102,8 @@ async function report(
   };
   const tell = (chain: Chain): Chain =>
     chain.origin === ref.origin ? hear(chain, { plan, report: news }, core.now()) : chain;
-  await core.chains.change(ref.id, tell, core.runningChains.get(ref.id));
+  const chain = (await core.chains.change(ref.id, tell, core.runningChains.get(ref.id)))?.value;
+  return chain?.origin === ref.origin ? chain : undefined;
 }
 
 function changeMembers(

@@ -61,6 +61,8 @@ export interface Report {
   /** Given only where it is the chain's result. */
   readonly result?: Uint8Array;
   readonly resultContentType?: string;
+  /** The task stays in debt until the next step is open, so the chain need not, which saves it a write. */
+  readonly opensNext: boolean;
 }
 
 export function stateOf({ status }: Chain): ChainState {
@@ -115,7 +117,12 @@ export function hear(chain: Chain, { plan, report }: { plan: Plan; report: Repor
   }
   if (chain.left === 1) {
     const { result, resultContentType } = report;
-    return runStep({ ...chain, step: chain.step + 1, reopening: undefined, result, resultContentType }, plan, now);
+    const next = runStep(
+      { ...chain, step: chain.step + 1, reopening: undefined, result, resultContentType },
+      plan,
+      now,
+    );
+    return report.opensNext ? { ...next, owedSince: undefined } : next;
   }
   const done = new Uint8Array(Math.ceil(step.tasks.length / 8));
   done.set(chain.done ?? []);
