@@ -4,7 +4,7 @@ import type { Key, Read, Slot, StoredRecord } from "../../ports/store.js";
 import type { Stream } from "./jetstream.js";
 import { labelHeaders, labelOf, type RecordLabel, type VacancyLabel } from "./label.js";
 import type { Layout } from "./layout.js";
-import { isOlder } from "./provision.js";
+import { recoversBadly } from "./provision.js";
 
 const CHUNK_BYTES = 512 * 1024;
 const NO_BYTES = Buffer.alloc(0);
@@ -65,7 +65,7 @@ export class Bucket {
 
   /** A 2.9 server that is killed forgets its latest removals, unless they overwrote the message, which is slow later on. */
   remove(sequences: readonly number[]): Promise<void> {
-    return this.stream.remove(sequences, { erase: isOlder(this.stream.wire.client.info?.version ?? "", "2.10.0") });
+    return this.stream.remove(sequences, { erase: recoversBadly(this.stream.wire) });
   }
 
   /** Answers with the sequences of the chunks. */

@@ -22,6 +22,11 @@ export function isOlder(version: string, than: string): boolean {
   return version.localeCompare(than, "en", { numeric: true }) < 0;
 }
 
+/** Whether the server is of the 2.9 line, whose files can come back wrong after it is killed. */
+export function recoversBadly({ client }: Wire): boolean {
+  return isOlder(client.info?.version ?? "", "2.10.0");
+}
+
 function checkServer(wire: Wire, replicas: number): void {
   const { info } = wire.client;
   if (!info) throw wire.error("unavailable", "is not connected");

@@ -4,7 +4,7 @@ import { Bucket } from "./bucket.js";
 import { Headroom } from "./headroom.js";
 import { Indexer } from "./index/indexer.js";
 import { countLists, dueEntries, listEntries } from "./index/positions.js";
-import { provision } from "./provision.js";
+import { provision, recoversBadly } from "./provision.js";
 import { Sessions, type Site } from "./session.js";
 import { applyWrite, isCreate, refuseCreate, type Records } from "./write.js";
 
@@ -21,6 +21,7 @@ export class NatsStore implements Store {
   ) {
     this.sessions = new Sessions(site, async (wire) => {
       const bucket = new Bucket(await provision(wire, site.layout.records, site), site.layout);
+      if (recoversBadly(wire)) site.warn("nats-server 2.9 can lose a stored task when it is killed: upgrade it");
       const indexer = new Indexer(bucket, await provision(wire, site.layout.index, site));
       await indexer.open();
       return { bucket, indexer, headroom: await Headroom.open(bucket.stream, site.capacity) };

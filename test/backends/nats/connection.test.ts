@@ -163,12 +163,24 @@ describe.runIf(hasBackend("nats"))("connecting", () => {
     const config = { name: "baton_test_ready", subjects: ["baton.test.ready.*.*"], description: "Baton format 1" };
     const risky = { storage: StorageType.Memory, max_age: 3600e9, max_msgs_per_subject: 1 };
     await (await operate(url)).streams.add({ ...config, ...risky });
-    const { store, broker, warnings } = open(url);
-    await Promise.all([store.ping(), broker.ping()]);
+    const { broker, warnings } = open(url);
+    await broker.ping();
     expect(warnings).toEqual(
       [/in memory/, /max_age/, /discards old/, /limits the messages/].map((risk): unknown =>
         expect.stringMatching(risk),
       ),
     );
+  });
+
+  test("warns of a store on release 2.9, and of nothing else on a fresh server", async () => {
+    const { url } = await forTest(startNats());
+    const { store, broker, warnings } = open(url);
+    await broker.ping();
+    expect(warnings).toEqual([]);
+    await store.ping();
+    const client = await connect({ servers: url });
+    onTestFinished(() => client.close());
+    const isOld = client.info.version.startsWith("2.9.");
+    expect(warnings).toEqual(isOld ? [expect.stringMatching(/2\.9 can lose a stored task/)] : []);
   });
 });
