@@ -7,6 +7,7 @@ import type { Instant } from "../model/time.js";
 import { checkForming } from "./chains/forming.js";
 import type { Core } from "./core.js";
 import { followUpChain, followUpLine, followUpSchedule, followUpTask } from "./follow-ups.js";
+import { checkHolders } from "./keys/concurrency.js";
 import { checkLine } from "./keys/dependencies.js";
 import { checkPage } from "./keys/lines.js";
 import { resolveKey } from "./keys/uniqueness.js";
@@ -63,6 +64,7 @@ function onChain(core: Core, stored: Stored<Chain>): Promise<unknown> {
 }
 
 function onLine(core: Core, stored: Stored<Line>): Promise<void> {
-  const { owner } = stored.value;
-  return owner ? checkLine(core, stored, owner) : followUpLine(core, stored);
+  const { owner, owedSince } = stored.value;
+  if (owner) return checkLine(core, stored, owner);
+  return owedSince === undefined ? checkHolders(core, stored) : followUpLine(core, stored);
 }

@@ -31,8 +31,9 @@ export interface Line {
   /** The limit of the first place in line, where known, which spares a full key from reading its page. */
   readonly nextLimit?: number;
   readonly owedSince?: Instant;
-  /** For dependants: the task that they follow, and when to ask whether it still exists. */
+  /** For dependants: the task that they follow. */
   readonly owner?: TaskRef;
+  /** When to ask whether its owner still exists, or its holders still hold. */
   readonly checkAt?: Instant;
 }
 

@@ -263,3 +263,20 @@ staged("a step opens, though the engine that moved its chain there died at once"
   expect((await engine.getTask("b")).state).toBe("waiting");
   expect((await claim(engine))?.taskId).toBe("b");
 });
+
+staged("a key's slot that late writes take again for a finished task is freed, and no other", async (stage) => {
+  const writes: Write[] = [];
+  const { engine } = await stage.open({ gate: (write) => write.key.startsWith("l") && writes.push(write) });
+  const add = (id: string) => engine.addTask({ id, name: "job", concurrency: { key: "k" } });
+  await add("first");
+  await succeed(engine);
+  await stage.scheduler.sleep(100);
+  const store = stage.backend.store({ publishing: false });
+  for (const write of writes.slice(0, 2)) expect(await store.commit([write])).toEqual(["applied"]);
+  await add("second");
+  await add("third");
+  const states = () => Promise.all(["second", "third"].map(async (id) => (await engine.getTask(id)).state));
+  expect(await states()).toEqual(["waiting", "waiting"]);
+  await stage.scheduler.sleep(25 * MINUTE);
+  expect(await states()).toEqual(["queued", "waiting"]);
+});

@@ -7,7 +7,8 @@ import { admit, endOf, isSameTurn, type Holder, type Line, type Place } from "..
 import { passKey } from "../../model/task/gates.js";
 import { waitsAt, type Task } from "../../model/task/task.js";
 import type { Core } from "../core.js";
-import { append, newLine, placesFrom } from "./lines.js";
+import type { Stored } from "../storage/writes.js";
+import { append, LINE_CHECK, newLine, placesFrom } from "./lines.js";
 
 /** Lines the task up if it waits for its key, and frees what it held in earlier turns. */
 export async function settleKey(core: Core, task: Task): Promise<void> {
@@ -54,6 +55,13 @@ export async function settleLine(core: Core, line: Line): Promise<void> {
     );
     return admitNext(core, { ...present, holders }, goneAhead);
   });
+}
+
+/** Writes that land late can bring a line back with holders that have left, so now and then each is told afresh. */
+export async function checkHolders(core: Core, stored: Stored<Line>): Promise<void> {
+  const holders = stored.value.holders.map((holder) => ({ ...holder, fresh: true }));
+  const now = core.now();
+  await core.lines.replace(stored, { ...stored.value, holders, owedSince: now, checkAt: now + LINE_CHECK });
 }
 
 /** The line owes a follow-up while a holder has not been told, or while it may have room beyond the page that was read. */

@@ -1,7 +1,7 @@
 // Dependencies. A dependant joins the line of each task that it follows, and only then reads that task. So either the
 // task, once finished, finds the dependant in its line, or the dependant finds the task finished.
 import { notStored } from "../../model/errors.js";
-import { ORPHAN_CHECK, type TaskRef } from "../../model/follow-up.js";
+import type { TaskRef } from "../../model/follow-up.js";
 import { digest } from "../../model/ids.js";
 import { endOf, PAGE_LENGTH, type Line, type Place } from "../../model/line.js";
 import { hearDependency } from "../../model/task/gates.js";
@@ -10,7 +10,7 @@ import { SECOND, type Instant, type Millis } from "../../model/time.js";
 import type { Core } from "../core.js";
 import type { Stored } from "../storage/writes.js";
 import { changeTask, findTask } from "../tasks/refs.js";
-import { append, newLine, placesFrom } from "./lines.js";
+import { append, LINE_CHECK, newLine, placesFrom } from "./lines.js";
 
 /** A dependency is kept twice this long for a new dependant to join its line. */
 export const JOINING_TIME: Millis = 30 * SECOND;
@@ -44,7 +44,7 @@ export async function followDependencies(core: Core, task: Task): Promise<void> 
   const follow = async (owner: TaskRef): Promise<void> => {
     const id = lineId(owner);
     await core.lines.update(id, (line, committed) => {
-      const joined = line ?? { ...newLine(core, id), owner, checkAt: core.now() + 10 * ORPHAN_CHECK };
+      const joined = line ?? { ...newLine(core, id), owner };
       return append(core, { line: joined, committed }, place);
     });
     await tell(core, owner, [place]);
@@ -81,7 +81,7 @@ export async function isStillFollowed(core: Core, task: Task): Promise<boolean> 
 export async function checkLine(core: Core, stored: Stored<Line>, owner: TaskRef): Promise<void> {
   const exists = (await findTask(core, owner)) !== undefined;
   if (!exists) for await (const places of pagesOf(core, stored.value)) await tell(core, owner, places);
-  await core.lines.replace(stored, exists ? { ...stored.value, checkAt: core.now() + 10 * ORPHAN_CHECK } : undefined);
+  await core.lines.replace(stored, exists ? { ...stored.value, checkAt: core.now() + LINE_CHECK } : undefined);
 }
 
 /** Reads the owner after the places were taken, so that nobody hears of a failure that a retry had already undone. */

@@ -5,10 +5,12 @@ import type { Core } from "../core.js";
 import { ABSENT } from "../storage/records.js";
 import type { Stored } from "../storage/writes.js";
 
-const PAGE_CHECK = 10 * ORPHAN_CHECK;
+/** How often a line or a page is asked whether it still has a reason to exist. */
+export const LINE_CHECK = 10 * ORPHAN_CHECK;
 
 export function newLine(core: Core, id: string): Line {
-  return { id, origin: core.newToken(), served: 0, paged: 0, tail: [], holders: [] };
+  const checkAt = core.now() + LINE_CHECK;
+  return { id, origin: core.newToken(), served: 0, paged: 0, tail: [], holders: [], checkAt };
 }
 
 /** Adds a place at the end. Only committed places move to pages, since only their numbers are certain. */
@@ -23,7 +25,7 @@ export async function append(
     if (paged + PAGE_LENGTH > line.served) {
       const id = pageId(line, paged);
       const places = tail.slice(0, PAGE_LENGTH);
-      const page = { id, lineId: line.id, origin: line.origin, first: paged, places, checkAt: core.now() + PAGE_CHECK };
+      const page = { id, lineId: line.id, origin: line.origin, first: paged, places, checkAt: core.now() + LINE_CHECK };
       pages.push(core.linePages.update(id, (present) => present ?? page, ABSENT));
     }
     paged += PAGE_LENGTH;
@@ -55,5 +57,5 @@ export async function checkPage(core: Core, stored: Stored<LinePage>): Promise<v
   const page = stored.value;
   const line = await core.lines.get(page.lineId);
   const needed = line?.origin === page.origin && line.served < page.first + PAGE_LENGTH;
-  await core.linePages.replace(stored, needed ? { ...page, checkAt: core.now() + PAGE_CHECK } : undefined);
+  await core.linePages.replace(stored, needed ? { ...page, checkAt: core.now() + LINE_CHECK } : undefined);
 }

@@ -88,9 +88,17 @@ function checkRun(world: World, { before, after }: Change<Task>): void {
   }
   run.recorded = run.outcome !== undefined && revoked === undefined;
   if (!after || revoked) return;
-  const { state } = after.status;
-  const kind = state === "succeeded" ? "success" : state === "failed" || state === "retrying" ? "failure" : "release";
-  world.check("one outcome", run.outcome?.kind === kind, `${before.id} became ${state}, not as its lease holder said`);
+  const problem = `${before.id} became ${after.status.state}, not as its lease holder said`;
+  world.check("one outcome", run.outcome !== undefined && run.outcome.kind === outcomeShown(before, after), problem);
+}
+
+/** A later change, such as a cancel, can share the outcome's write, so the state alone does not tell. */
+function outcomeShown(before: Task, after: Task) {
+  if (after.status.state === "succeeded") return "success";
+  if (after.attempts < before.attempts) return "release";
+  const blames = ({ kind, attempt }) => ["handler", "timeout"].includes(kind) && attempt === before.attempts;
+  const failures = (task: Task) => JSON.stringify(task.history.errors?.filter(blames) ?? []);
+  return after.status.state === "failed" || failures(after) !== failures(before) ? "failure" : undefined;
 }
 
 function checkRetention(world: World, task: Task): void {
