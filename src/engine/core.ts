@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { Chain } from "../model/chain/chain.js";
 import { idMaker } from "../model/ids.js";
 import type { Line, LinePage } from "../model/line.js";
@@ -64,6 +65,8 @@ export class Core {
   readonly uniqueKeys: Records<UniqueKey>;
 
   readonly runningChains: LastWrites<Chain>;
+  /** Pages never change. A change to a busy line that had to fetch one at each try would lose to quicker writers. */
+  readonly knownPages = new LRUCache<string, LinePage>({ max: 200 });
   readonly plans: Plans;
   readonly queueCache: QueueCache;
   readonly outcomeCounter: OutcomeCounter;

@@ -280,3 +280,24 @@ staged("a key's slot that late writes take again for a finished task is freed, a
   await stage.scheduler.sleep(25 * MINUTE);
   expect(await states()).toEqual(["queued", "waiting"]);
 });
+
+staged(
+  "an add that fills a page of a line writes it once, however often it loses the line to others",
+  async (stage) => {
+    const { engine: rival } = await stage.open();
+    const spec = { name: "job", concurrency: { key: "k" } };
+    await rival.addTasks(Array(64).fill(spec));
+    const writes: string[] = [];
+    const { engine } = await stage.open({
+      async gate({ key }) {
+        writes.push(key.charAt(0));
+        if (key.startsWith("l") && writes.filter((kind) => kind === "l").length <= 3) {
+          await succeed(rival);
+          await stage.scheduler.sleep(10);
+        }
+      },
+    });
+    await engine.addTask(spec);
+    expect(writes.filter((kind) => "lp".includes(kind)).join("")).toBe("pllll");
+  },
+);

@@ -22,11 +22,13 @@ export async function append(
   let { paged, tail } = line;
   const pages: Promise<unknown>[] = [];
   while (committed?.origin === line.origin && paged + PAGE_LENGTH <= endOf(committed)) {
-    if (paged + PAGE_LENGTH > line.served) {
-      const id = pageId(line, paged);
+    const id = pageId(line, paged);
+    if (paged + PAGE_LENGTH > line.served && !core.knownPages.has(id)) {
       const places = tail.slice(0, PAGE_LENGTH);
       const page = { id, lineId: line.id, origin: line.origin, first: paged, places, checkAt: core.now() + LINE_CHECK };
-      pages.push(core.linePages.update(id, (present) => present ?? page, ABSENT));
+      pages.push(
+        core.linePages.update(id, (present) => present ?? page, ABSENT).then(() => core.knownPages.set(id, page)),
+      );
     }
     paged += PAGE_LENGTH;
     tail = tail.slice(PAGE_LENGTH);
@@ -35,10 +37,12 @@ export async function append(
   return { ...line, paged, tail: [...tail, place] };
 }
 
-/** The places from number `from` to the end of its page. None if the line has since moved past that page. */
+/** The places from number `from` to the end of its page. There may be none if the line has since moved past it. */
 export async function placesFrom(core: Core, line: Line, from: number): Promise<readonly Place[]> {
   if (from >= line.paged) return line.tail.slice(from - line.paged);
-  const page = await core.linePages.get(pageId(line, from));
+  const id = pageId(line, from);
+  const page = core.knownPages.get(id) ?? (await core.linePages.get(id));
+  if (page) core.knownPages.set(id, page);
   return page?.places.slice(from - page.first) ?? [];
 }
 

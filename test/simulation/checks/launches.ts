@@ -27,7 +27,11 @@ export function checkLaunches(world: World): () => void {
     );
   };
 
+  const started = new Set<string>();
   const start = ({ kind, id, at }: Launcher, run: string) => {
+    // Late writes can bring back a run that was removed. It is the same run, repeated.
+    if (started.has(run) && ledger.removed.has(run) && !world.profile.calm) return;
+    started.add(run);
     if (kind !== "schedule") {
       world.count("fallbacks");
       owe(`${kind} ${id}`, -1);

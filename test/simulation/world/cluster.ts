@@ -111,10 +111,16 @@ export class Cluster {
         return await this.call(name, work, home);
       } catch (error) {
         if (expected.some((code) => hasCode(error, code))) return undefined;
-        if (!hasCode(error, "unavailable") || this.#world.profile.calm) throw error;
+        if (!hasCode(error, "unavailable") || (this.#world.profile.calm && !this.#metDeletion(error))) throw error;
         await this.#world.scheduler.sleep(this.#world.chance.upTo(2000));
       }
     }
+  }
+
+  /** An add whose task is deleted while it contests its unique key cannot tell that from a lost contest. */
+  #metDeletion({ message }): boolean {
+    const [, id] = /^task "(.+)" was settled by another process/.exec(message) ?? [];
+    return [...this.#world.ledger.deleted].some((name) => name.startsWith(`${id}@`));
   }
 
   async #close({ host, engine }: Node): Promise<void> {
