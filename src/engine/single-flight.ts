@@ -1,3 +1,5 @@
+import { BusyMap } from "../model/busy-map.js";
+
 /** `waited` says that it comes after another run, and may stand for several calls. */
 type Work = (waited: boolean) => Promise<void>;
 
@@ -9,7 +11,7 @@ interface Flight {
 
 /** Runs one piece of work at a time for each key. Calls that come meanwhile share one more run, of the latest work. */
 export class SingleFlight {
-  readonly #flights = new Map<string, Flight>();
+  readonly #flights = new BusyMap<string, Flight>();
 
   /** A call with the `subject` of the run in flight has nothing to add, and shares that run. */
   run(key: string, work: Work, subject?: string): Promise<void> {

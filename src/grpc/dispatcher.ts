@@ -1,6 +1,7 @@
 import type { Deadline, handleServerStreamingCall, handleUnaryCall, Metadata, StatusObject } from "@grpc/grpc-js";
 import type { Api } from "../api/api.js";
 import type { WaitOptions } from "../api/calls.js";
+import { BusyMap } from "../model/busy-map.js";
 import { BatonError } from "../model/errors.js";
 import { DAY, type Millis } from "../model/time.js";
 import type { Logger } from "../ports/logger.js";
@@ -61,7 +62,7 @@ export interface DispatcherOptions {
 /** Turns plain async functions into gRPC handlers, with what all calls share: access, deadlines, cancelling, errors. */
 export class Dispatcher {
   readonly #options: DispatcherOptions;
-  readonly #running = new Map<Call, Promise<void>>();
+  readonly #running = new BusyMap<Call, Promise<void>>();
   #draining = false;
 
   constructor(options: DispatcherOptions) {
@@ -123,7 +124,7 @@ export class Dispatcher {
   /** Ends every wait and stream, now and from now on, and resolves when the calls under way have finished. */
   async drain(): Promise<void> {
     this.#draining = true;
-    for (const call of this.#running.keys()) call.endWaits();
+    for (const [call] of this.#running.entries()) call.endWaits();
     await Promise.all(this.#running.values());
   }
 

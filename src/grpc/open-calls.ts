@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { BusySet } from "../model/busy-map.js";
 import type { Millis } from "../model/time.js";
 
 export interface OpenCall {
@@ -9,7 +10,7 @@ export interface OpenCall {
 
 /** A client's calls that are under way. */
 export class OpenCalls {
-  readonly #calls = new Set<OpenCall>();
+  readonly #calls = new BusySet<OpenCall>();
   #onEmpty: (() => void) | undefined;
 
   /** Call what this gives once the call has ended. */
@@ -22,7 +23,7 @@ export class OpenCalls {
   /** Cancels the calls that wait, and gives the others, and any that they lead to, `grace` to finish. */
   async drain(grace: Millis): Promise<void> {
     const end = performance.now() + grace;
-    for (const call of this.#calls) if (call.signal) this.#cancel(call);
+    for (const call of this.#calls.values()) if (call.signal) this.#cancel(call);
     await nextTurn();
     while (this.#calls.size > 0 && performance.now() < end) {
       const timer = setTimeout(() => this.#onEmpty?.(), end - performance.now());
@@ -33,7 +34,7 @@ export class OpenCalls {
   }
 
   cancelAll(): void {
-    for (const call of this.#calls) this.#cancel(call);
+    for (const call of this.#calls.values()) this.#cancel(call);
   }
 
   #cancel(call: OpenCall): void {

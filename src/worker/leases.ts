@@ -1,4 +1,5 @@
 import type { RevocationReason } from "../api/workers.js";
+import { BusyMap, type BusySet } from "../model/busy-map.js";
 import type { Millis } from "../model/time.js";
 import { Alarm } from "./alarm.js";
 import { ITEMS_PER_CALL, type Link } from "./link.js";
@@ -18,6 +19,8 @@ const MARGIN = 1 / 20;
 const RETRY = 1 / 30;
 /** A heartbeat for a lease as old as this does not wait, so that it is confirmed at once. */
 const OVERDUE = 0.4;
+
+type Runs = Pick<BusySet<Run>, "size" | "values">;
 
 interface Beat {
   readonly runs: readonly Run[];
@@ -39,15 +42,15 @@ interface Watch {
  */
 export class Leases {
   readonly #link: Link;
-  readonly #runs: ReadonlySet<Run>;
+  readonly #runs: Runs;
   readonly #revoke: (run: Run, reason: RevocationReason) => void;
-  readonly #watches = new Map<Run, Watch>();
+  readonly #watches = new BusyMap<Run, Watch>();
   readonly #beats = new Set<Beat>();
   readonly #sweep: Alarm;
   #roundEnd: Millis = 0;
 
   /** `runs` is a live view of the attempts that are not over. */
-  constructor(link: Link, runs: ReadonlySet<Run>, revoke: (run: Run, reason: RevocationReason) => void) {
+  constructor(link: Link, runs: Runs, revoke: (run: Run, reason: RevocationReason) => void) {
     this.#link = link;
     this.#runs = runs;
     this.#revoke = revoke;
@@ -95,7 +98,7 @@ export class Leases {
   #renewUncovered(): void {
     const now = this.#link.clock.elapsed();
     const due: Run[] = [];
-    for (const run of this.#runs) {
+    for (const run of this.#runs.values()) {
       if (now - run.claimedAt < QUICK) this.#sweep.set(QUICK);
       else if (!(this.#watches.get(run) ?? this.#watch(run)).beat) due.push(run);
     }

@@ -1,4 +1,5 @@
 import type { Attempt, Outcome, RevocationReason } from "../api/workers.js";
+import { BusySet } from "../model/busy-map.js";
 import { formatDuration } from "../model/duration.js";
 import { type Millis, SECOND } from "../model/time.js";
 import { AttemptContext, type ContextServices } from "./attempt-context.js";
@@ -34,7 +35,7 @@ export class Runner {
   readonly #leases: Leases;
   readonly #services: ContextServices;
   /** The attempts that are not over. */
-  readonly #runs = new Set<Run>();
+  readonly #runs = new BusySet<Run>();
   /** Aborted handlers that still have their slots, each with a function that cancels its timer. */
   readonly #cleaningUp = new Map<Run, () => void>();
   readonly #abandoned = new WeakSet<Run>();
@@ -92,7 +93,7 @@ export class Runner {
 
   /** Handlers get until the end of the turn to answer their signal with a checkpoint. */
   handBackAll(): void {
-    const runs = [...this.#runs];
+    const runs = this.#runs.values();
     for (const run of runs) run.abort(new AbortReason("shutdown"));
     this.#options.link.clock.defer(() => {
       for (const run of runs) this.handBack(run);

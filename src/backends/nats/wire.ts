@@ -1,5 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { createInbox, MsgHdrsImpl, type Msg, type NatsConnection, type Subscription } from "nats";
+import { BusyMap } from "../../model/busy-map.js";
 import { BatonError, messageOf, type ErrorCode } from "../../model/errors.js";
 
 /** A request fails after this many seconds. Counting ticks, not time, forgives a stall of this very process. */
@@ -39,7 +40,7 @@ interface Pending {
  */
 export class Wire {
   private readonly inbox = `${createInbox()}.`;
-  private readonly pending = new Map<number, Pending>();
+  private readonly pending = new BusyMap<number, Pending>();
   private readonly subscriptions = new Set<Subscription>();
   private readonly endListeners = new Set<(reason: BatonError) => void>();
   private readonly watchdog: NodeJS.Timeout;
@@ -121,7 +122,7 @@ export class Wire {
   /** The server has refused to let this user publish or subscribe, which it reports apart from any request. */
   deny({ operation, subject }: { readonly operation: string; readonly subject: string }): void {
     const error = this.error("failed_precondition", `denied ${operation} on ${subject}: grant it to this user`);
-    for (const [id, request] of this.pending) {
+    for (const [id, request] of this.pending.entries()) {
       if (request.subject !== subject) continue;
       this.pending.delete(id);
       request.reject(error);
@@ -154,7 +155,7 @@ export class Wire {
 
   private expire(): void {
     this.tick++;
-    const [oldest] = this.pending.values();
+    const { oldest } = this.pending;
     if (oldest && this.tick - oldest.sentAt > PATIENCE) {
       this.end(this.error("unavailable", `did not answer within ${String(PATIENCE)} s`));
     }

@@ -1,3 +1,4 @@
+import { BusySet } from "../../model/busy-map.js";
 import { BatonError } from "../../model/errors.js";
 import { SECOND, type Millis } from "../../model/time.js";
 import { explain, isRefusal, ReplyLost } from "./failures.js";
@@ -22,7 +23,7 @@ export class Link {
   readonly #options: LinkOptions;
   readonly #watchdog: NodeJS.Timeout;
   /** Oldest first. */
-  readonly #inFlight = new Set<Reject>();
+  readonly #inFlight = new BusySet<Reject>();
   #client: RedisClient | undefined;
   #ready = false;
   /** Why there is no connection. Until the first attempt has ended there is no reason yet, and calls wait for it. */
@@ -109,14 +110,14 @@ export class Link {
     if (!client || client !== this.#client) return;
     [this.#client, this.#ready, this.#failure] = [undefined, false, reason];
     client.disconnect();
-    for (const reject of this.#inFlight) reject(new ReplyLost(reason.message));
+    for (const reject of this.#inFlight.values()) reject(new ReplyLost(reason.message));
     this.#inFlight.clear();
     const pause = Math.min(LONGEST_PAUSE, 25 * 2 ** this.#failedAttempts++) * (0.5 + Math.random() / 2);
     this.#redial = setTimeout(() => void this.#connect(), pause);
   }
 
   #tick(): void {
-    const [oldest] = this.#inFlight;
+    const { oldest } = this.#inFlight;
     this.#ticks = oldest === this.#watched ? this.#ticks + 1 : 0;
     this.#watched = oldest;
     if (this.#ticks < TICKS_PER_TIMEOUT) return;

@@ -1,3 +1,4 @@
+import { BusySet } from "../../model/busy-map.js";
 import { formatDuration } from "../../model/duration.js";
 import { BatonError } from "../../model/errors.js";
 import type { Millis } from "../../model/time.js";
@@ -15,7 +16,7 @@ export class Pool {
   readonly #dialect: Dialect;
   readonly #idle: Link[] = [];
   /** How to break off each call that has a connection. */
-  readonly #running = new Set<(reason: Error) => void>();
+  readonly #running = new BusySet<(reason: Error) => void>();
   readonly #waiting = new Set<() => void>();
   #free: number;
   #closed = false;
@@ -41,7 +42,7 @@ export class Pool {
   close(): void {
     this.#closed = true;
     this.#dropIdle();
-    for (const interrupt of this.#running) interrupt(new Error("the connection was closed"));
+    for (const interrupt of this.#running.values()) interrupt(new Error("the connection was closed"));
   }
 
   #turn(): Promise<void> {

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { bytesOf } from "../../model/body.js";
+import { BusyMap } from "../../model/busy-map.js";
 import type { Chain } from "../../model/chain/chain.js";
 import { unpackPlan, type Plan } from "../../model/chain/plan.js";
 import type { Records } from "../storage/records.js";
@@ -14,7 +15,7 @@ export class Plans {
     maxSize: MOST_CACHED,
     sizeCalculation: (plan) => plan.reduce((size, step) => size + 1 + step.tasks.length, 1),
   });
-  readonly #loading = new Map<string, Promise<Plan | undefined>>();
+  readonly #loading = new BusyMap<string, Promise<Plan | undefined>>();
 
   constructor(chains: Records<Chain>) {
     this.#chains = chains;

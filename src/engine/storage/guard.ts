@@ -1,3 +1,4 @@
+import { BusySet } from "../../model/busy-map.js";
 import { formatDuration } from "../../model/duration.js";
 import { BatonError, hasCode, messageOf } from "../../model/errors.js";
 import { SECOND, type Millis } from "../../model/time.js";
@@ -14,7 +15,7 @@ export class Guard {
   readonly #port: "store" | "broker";
   readonly #clock: Clock;
   readonly #listeners: readonly EngineListener[];
-  readonly #inFlight = new Set<(error: BatonError) => void>();
+  readonly #inFlight = new BusySet<(error: BatonError) => void>();
   #down = false;
   #closed = false;
 
@@ -52,7 +53,7 @@ export class Guard {
 
   close(): void {
     this.#closed = true;
-    for (const fail of this.#inFlight) fail(closed());
+    for (const fail of this.#inFlight.values()) fail(closed());
   }
 
   #failed(cause: unknown): BatonError {

@@ -1,3 +1,4 @@
+import { BusyMap } from "../../model/busy-map.js";
 import type { Value } from "./kind.js";
 import type { Records } from "./records.js";
 import type { Stored } from "./writes.js";
@@ -11,7 +12,7 @@ export interface LastWritesOptions<T> {
 
 /** Records as this engine last wrote them. Each is only a guess, which spares the next write its read if it is right. */
 export class LastWrites<T extends Value> {
-  readonly #kept = new Map<string, Stored<T>>();
+  readonly #kept = new BusyMap<string, Stored<T>>();
 
   constructor(records: Records<T>, { keeps, most }: LastWritesOptions<T>) {
     records.observe((after, before) => {

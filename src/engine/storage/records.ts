@@ -1,4 +1,5 @@
 import { isUnread, sizeOf } from "../../model/body.js";
+import { BusyMap } from "../../model/busy-map.js";
 import { BatonError } from "../../model/errors.js";
 import type { Random } from "../../model/random.js";
 import type { Slot, StoredRecord, Version, WriteResult } from "../../ports/store.js";
@@ -53,7 +54,7 @@ export class Records<T extends Value> {
   readonly #newVersion: () => Version;
   readonly #observers: Observer<T>[] = [];
   /** For each record that is being written, the updates that came since. */
-  readonly #waiting = new Map<string, Update<T>[] | undefined>();
+  readonly #waiting = new BusyMap<string, Update<T>[] | undefined>();
 
   constructor(kind: Kind<T>, ports: Ports, newVersion: () => Version) {
     this.kind = kind;
