@@ -6,7 +6,7 @@ const RENEW_AFTER = 500;
  *
  * V8 rebuilds a `Map`'s table as entries turn over. Once the table has grown old its successors are born old, and each
  * that is discarded keeps its entries alive until a full collection. So all that an entry refers to is copied and
- * promoted, which cost a drain a fifth of its CPU time. A new `Map` starts young again, so this one is renewed now and then.
+ * promoted, which cost a drain a fifth of its CPU time. A new `Map` starts young, so this one is often renewed.
  */
 export class BusyMap<Key, Item> {
   #map = new Map<Key, Item>();
