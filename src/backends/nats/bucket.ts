@@ -64,8 +64,10 @@ export class Bucket {
   }
 
   /** A 2.9 server that is killed forgets its latest removals, unless they overwrote the message, which is slow later on. */
-  remove(sequences: readonly number[]): Promise<void> {
-    return this.stream.remove(sequences, { erase: recoversBadly(this.stream.wire) });
+  remove(sequences: readonly number[], { bulk = false } = {}): Promise<void> {
+    const erase = recoversBadly(this.stream.wire);
+    // Such a server also syncs its disk for each removal, so hundreds would hold up the connection for seconds.
+    return this.stream.remove(sequences, { erase, bulk: bulk && !erase });
   }
 
   /** Answers with the sequences of the chunks. */

@@ -15,6 +15,8 @@ const NOT_ENABLED = [10039, 10076];
 
 /** The most API calls in flight. The server drops a client with 64 MiB unread, and one answer can be 700 KiB. */
 const WINDOW = 80;
+/** A removal's answer is small. But the server drops all its clients' API calls once 10,000 are waiting. */
+const BULK_WINDOW = 500;
 
 interface Refusal {
   readonly code: number;
@@ -127,11 +129,17 @@ export class Stream {
     return answer.error && NO_SUCH_MESSAGE.includes(answer.error.err_code) ? undefined : this.accept(answer).message;
   }
 
-  /** Safe to repeat. Goes a few at a time, so that reads need not queue behind a long list. */
-  async remove(sequences: readonly number[], { erase = false } = {}): Promise<void> {
-    for (let start = 0; start < sequences.length; start += WINDOW / 2) {
-      const removals = sequences.slice(start, start + WINDOW / 2).map(async (seq) => {
-        const answer = await this.ask<object>(`STREAM.MSG.DELETE.${this.name}`, { seq, no_erase: !erase });
+  /**
+   * Safe to repeat. Goes a few at a time, so that reads need not queue behind a long list. `bulk` sends hundreds in each
+   * round trip, as writers do, and is for work that few processes do at once.
+   */
+  async remove(sequences: readonly number[], { erase = false, bulk = false } = {}): Promise<void> {
+    const window = bulk ? BULK_WINDOW : WINDOW / 2;
+    const call = `STREAM.MSG.DELETE.${this.name}`;
+    for (let start = 0; start < sequences.length; start += window) {
+      const removals = sequences.slice(start, start + window).map(async (seq) => {
+        const body = { seq, no_erase: !erase };
+        const answer = await (bulk ? this.askAtOnce<object>(call, body) : this.ask<object>(call, body));
         if (answer.error && !(await this.isGone(seq, answer.error))) this.accept(answer);
       });
       await Promise.all(removals);
@@ -177,10 +185,14 @@ export class Stream {
     if (this.inFlight < WINDOW) this.inFlight++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
-      return this.parse<T>(await this.wire.request(`$JS.API.${call}`, body && JSON.stringify(body)));
+      return await this.askAtOnce<T>(call, body);
     } finally {
       this.serveNext();
     }
+  }
+
+  private async askAtOnce<T>(call: string, body: object | ""): Promise<Answer<T>> {
+    return this.parse<T>(await this.wire.request(`$JS.API.${call}`, body && JSON.stringify(body)));
   }
 
   private serveNext(): void {

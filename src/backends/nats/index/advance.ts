@@ -39,7 +39,8 @@ export async function advance(
 ): Promise<{ contents: Contents; graves: number[] }> {
   const { bucket, pages, log, overdue } = work;
   const edits = digest(log.changes, Date.now());
-  await bucket.remove([...edits.spent]);
+  // Nearly every write leaves one, so the index keeps up only if they go as fast. The claim keeps other processes out.
+  await bucket.remove([...edits.spent], { bulk: true });
   const settling = overdue.map(async (position) => {
     if (await settleUpload(bucket, position)) edits.uploads.set(position, 0);
   });
