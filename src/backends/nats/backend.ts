@@ -15,6 +15,7 @@ export function natsBackend(target: string | NatsConnection, options: BackendOpt
   const warned = new Set<string>();
   const settings = {
     layout: new Layout(options.namespace),
+    provisioned: new Set<string>(),
     replicas: address.replicas,
     capacity: "capacity" in address ? address.capacity : undefined,
     warn(message: string): void {

@@ -10,10 +10,13 @@ const OLDEST_SERVER = "2.9.0";
 /** Before it, two racing compare-and-sets could both win on a cluster, or a crash could lose a whole stream. */
 export const OLDEST_REPLICATING_SERVER = "2.10.23";
 
+const DELETION_TAKES = 1000;
 const LEADER_POLL = 50;
 const LEADER_POLLS = 100;
 
 export interface StreamSettings {
+  /** The streams that this backend has used. One of them that is missing has been deleted. */
+  readonly provisioned: Set<string>;
   readonly replicas: number;
   readonly warn: (message: string) => void;
 }
@@ -79,6 +82,14 @@ async function awaitLeader(wire: Wire, { name, subjects }: StreamSpec): Promise<
   throw wire.error("unavailable", `has no leader for the stream ${name}`);
 }
 
+/** A 2.9 server reports a stream gone before it has removed its folder, which would take a new stream's files too. */
+async function findSettled(stream: Stream, { provisioned }: StreamSettings): Promise<StreamInfo | undefined> {
+  const info = await stream.find();
+  if (info || !provisioned.has(stream.name) || !recoversBadly(stream.wire)) return info;
+  await delay(DELETION_TAKES);
+  return stream.find();
+}
+
 /** Makes the stream if it is missing. One that exists is only checked. */
 export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSettings): Promise<Stream> {
   checkServer(wire, settings.replicas);
@@ -89,7 +100,7 @@ export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSe
   });
   try {
     const info =
-      (await stream.find()) ??
+      (await findSettled(stream, settings)) ??
       (await stream.create({
         ...spec,
         description: `Baton format ${String(FORMAT)}`,
@@ -98,6 +109,7 @@ export async function provision(wire: Wire, spec: StreamSpec, settings: StreamSe
         num_replicas: settings.replicas,
       }));
     checkFormat(stream, info);
+    settings.provisioned.add(spec.name);
     checkServer(wire, info.config.num_replicas);
     if (wire.client.info?.cluster) await awaitLeader(wire, spec);
     for (const risk of risks(info, settings.replicas)) settings.warn(`the NATS stream ${spec.name} ${risk}`);
